@@ -1,0 +1,1 @@
+"""Parallel Monte Carlo for lattice φ⁴ theory."""

@@ -1,0 +1,3 @@
+from pmc.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Thin commands: each module has one click `command`."""

@@ -1,0 +1,36 @@
+"""What all commands share: results on standard output, warnings on standard error."""
+
+import json
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object instead of a table."
+)
+
+
+def strict(value: Any) -> Any:
+    """Plain JSON types, with null for NaN and the infinities."""
+    if hasattr(value, "to_json"):
+        value = value.to_json()
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
+
+
+def print_json(result: Any) -> None:
+    click.echo(json.dumps(strict(result), indent=2, allow_nan=False))
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"warning: {warning}", err=True)

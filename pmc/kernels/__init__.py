@@ -1,0 +1,1 @@
+"""The jitted updates and measurements: numba only, with no MPI library and no files."""

@@ -1,0 +1,1 @@
+"""Geometry, slabs and the communication between them."""

@@ -1,0 +1,1 @@
+"""The chain: compound sweeps, tuning, replicas and scans."""

@@ -1,0 +1,1 @@
+"""The stored format: parallel writing, checkpoints and reading."""
