@@ -1,0 +1,1 @@
+"""The studies that redraw the figures of the lectures."""

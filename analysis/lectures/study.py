@@ -1,0 +1,72 @@
+"""What a study is: a module with `make(workspace)`, which runs, and `draw(workspace)`, which only reads."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from matplotlib.figure import Figure
+
+import pmc
+from pmc.errors import PmcError
+from pmc.stats.estimate import Estimate
+
+RUN_FILES = Path(__file__).resolve().parents[2] / "launch" / "lectures"
+
+Mode = Literal["tiny", "quick", "full"]
+T = TypeVar("T")
+
+
+class Stopped(PmcError):
+    """A run ended at a checkpoint."""
+
+    status = 75
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the table."""
+
+    quantity: str
+    lectures: str  # as the text gives it; "" if it gives none
+    pmc: Estimate | float | str | None
+    exact: Estimate | float | None = None  # an Estimate is a published or independently simulated value
+
+
+@dataclass(frozen=True)
+class Result:
+    figure: Figure
+    rows: Sequence[Row] = ()
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """The folder that holds the runs of one mode."""
+
+    folder: Path
+    mode: Mode
+
+    def pick(self, *, tiny: T, quick: T, full: T) -> T:
+        return {"tiny": tiny, "quick": quick, "full": full}[self.mode]
+
+    def run(self, run_file: str, name: str, changes: Mapping[str, Any] | None = None) -> Any:
+        """Make or continue the run or scan `name` from launch/lectures/`run_file`.
+
+        `changes` sets dotted keys, such as "chain.measurements"; "scan" replaces the whole table.
+        """
+        tables = tomllib.loads((RUN_FILES / run_file).read_text(encoding="utf-8"))
+        for dotted, value in (changes or {}).items():
+            table, _, key = dotted.partition(".")
+            tables[table] = {**tables.get(table, {}), key: value} if key else value
+        run = pmc.run(tables, self.folder / name)
+        if not run.finished:
+            raise Stopped(f"{name} stopped at a checkpoint; the same command continues it")
+        return run
+
+    def load(self, name: str) -> Any:
+        run = pmc.load(self.folder / name)
+        if not run.finished:
+            raise Stopped(f"{name} is not finished; the command that began it continues it")
+        return run
