@@ -1,17 +1,26 @@
-"""Tables for the terminal."""
+"""Tables, for the terminal and for pages."""
 
 import sys
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
+import rich.table
 from rich import box
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
+
+
+class Table(NamedTuple):
+    """What a page shows, and what `print_table(*table)` prints."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    title: str = ""
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
     """Print on standard output. Cells are never read as markup, and a pipe gets unbroken lines."""
-    table = Table(box=box.SIMPLE_HEAD, show_header=any(header), show_edge=False, pad_edge=False)
+    table = rich.table.Table(box=box.SIMPLE_HEAD, show_header=any(header), show_edge=False, pad_edge=False)
     for name in header:
         table.add_column(Text(name), overflow="fold")
     for row in rows:

@@ -1,0 +1,60 @@
+"""One self-contained HTML page of tables and plots. All text is escaped."""
+
+import base64
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+
+from pmc.report.plot import Plot
+from pmc.report.tables import Table
+from pmc.version import __version__
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    tables: Sequence[Table] = ()
+    plots: Sequence[Plot] = ()
+
+
+@dataclass(frozen=True)
+class Page:
+    """Shown in this order: the headline figures, the warnings, and the sections that have any content."""
+
+    title: str
+    subtitle: str
+    headlines: Sequence[tuple[str, object]]  # label and value
+    warnings: Sequence[str]
+    sections: Sequence[Section]
+
+    def html(self) -> str:
+        environment = jinja2.Environment(
+            loader=jinja2.PackageLoader("pmc.report"),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+        sections = [section for section in self.sections if section.text or section.tables or section.plots]
+        return environment.get_template("page.html").render(page=self, sections=sections, version=__version__)
+
+    def write(self, path: Path) -> None:
+        """Replace the file in one step, so that a failure leaves the page that was there."""
+        # A folder's name need not be valid UTF-8.
+        content = self.html().encode(errors="replace")
+        partial = path.with_name(f".{uuid.uuid4().hex}.html")
+        try:
+            partial.write_bytes(content)
+            partial.replace(path)
+        finally:
+            if partial.exists():
+                partial.unlink()
+
+    def save_plots(self, folder: Path) -> list[Path]:
+        """Write every plot into the folder as a PDF file."""
+        return [plot.save(folder) for section in self.sections for plot in section.plots]

@@ -1,0 +1,58 @@
+"""One look for every plot: lettered for a journal, in colours that the colour-blind can tell apart."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib.style
+from matplotlib.rcsetup import cycler
+
+# Okabe and Ito's palette, without its yellow, which vanishes on white.
+COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
+GREY = "#666666"
+
+# Inches: one column of a two-column journal.
+PANEL_WIDTH, PANEL_HEIGHT = 3.4, 2.5
+
+_SETTINGS = {
+    "font.family": "STIXGeneral",
+    "font.size": 10,
+    "mathtext.fontset": "stix",
+    "axes.prop_cycle": cycler(color=COLORS),
+    "axes.linewidth": 0.6,
+    "axes.titlesize": 10,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.5,
+    "lines.markeredgewidth": 0.7,
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "legend.handlelength": 1.4,
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.hashsalt": "pmc",
+}
+
+
+def paper_style() -> AbstractContextManager[None]:
+    """Applies the style within a `with` block, whatever the user's matplotlibrc says."""
+    return matplotlib.style.context(["default", _SETTINGS])
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """The colour and marker of the index-th data set. Their cycles differ in length, so pairs repeat late."""
+    return {"color": COLORS[index % len(COLORS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def literal(text: object) -> str:
+    """A label that matplotlib shows as it is, and never reads as mathematics."""
+    return "".join(c if c.isprintable() else " " for c in str(text)).replace("$", r"\$")
