@@ -1,0 +1,81 @@
+"""From the checked values of one point to its settings: the rules that join several keys."""
+
+from typing import Any
+
+from pmc.action import Action
+from pmc.config.keys import MAX_COUPLING
+from pmc.config.settings import Chain, Output, Settings, Update
+from pmc.errors import InputError
+
+# Past this φ² at the minimum of the potential, rounding swamps the change of the action in an update.
+_MAX_FIELD_SQUARED = 1e12
+
+
+def build_settings(values: dict[str, Any]) -> Settings:
+    def table(name: str) -> dict[str, Any]:
+        return {key.partition(".")[2]: value for key, value in values.items() if key.startswith(name + ".")}
+
+    if "lattice.shape" not in values:
+        raise InputError("lattice.shape is missing; give the extents, such as [24, 24, 48]")
+    shape = tuple(values["lattice.shape"])
+    return Settings(
+        shape,
+        _action(table("action"), values.get("lattice.anisotropy", 1.0), len(shape)),
+        values.get("seed"),
+        Update(**table("update")),
+        Chain(**table("chain")),
+        Output(**table("output")),
+    )
+
+
+def _action(given: dict[str, float], anisotropy: float, dimensions: int) -> Action:
+    lattice_form = [key for key in ("kappa", "lambda") if key in given]
+    continuum_form = [key for key in ("mass", "mass_squared", "coupling") if key in given]
+    if lattice_form and continuum_form:
+        raise InputError(
+            f"action.{lattice_form[0]} and action.{continuum_form[0]} mix both forms of the action; "
+            "give either kappa and lambda, or mass and coupling"
+        )
+    if "mass" in given and "mass_squared" in given:
+        raise InputError("action.mass and action.mass_squared are both given; keep one")
+    if "kappa" in given:
+        action = Action(given["kappa"], given.get("lambda", 0.0), anisotropy, dimensions)
+        _check_stable(action, "action.kappa")
+        return action
+    if "mass" not in given and "mass_squared" not in given:
+        missing = "action.mass (or mass_squared)" if continuum_form else "action.kappa"
+        raise InputError(f"{missing} is missing; [action] needs kappa and lambda, or mass and coupling")
+
+    key = "action.mass" if "mass" in given else "action.mass_squared"
+    mass_squared = given["mass"] ** 2 if "mass" in given else given["mass_squared"]
+    coupling = given.get("coupling", 0.0)
+    if coupling == 0 and mass_squared <= 0:
+        raise InputError(
+            f"{key} must be positive for a free field (coupling = 0), which is otherwise unstable"
+        )
+    try:
+        action = Action.from_continuum(mass_squared, coupling, anisotropy, dimensions)
+        in_range = action.kappa <= MAX_COUPLING and action.lam <= MAX_COUPLING
+    except OverflowError:
+        in_range = False
+    if not in_range:
+        raise InputError(
+            f"{key} and action.coupling give a kappa or lambda past the limit of {MAX_COUPLING:g}"
+        )
+    _check_stable(action, key)
+    return action
+
+
+def _check_stable(action: Action, key: str) -> None:
+    bound = action.free_kappa_bound
+    excess = action.kappa / bound - 1
+    if action.lam == 0 and excess > -1e-14:  # the bound itself is rounded
+        raise InputError(
+            f"{key}: a free field (lambda = 0) is unstable at kappa = {action.kappa:.10g}; "
+            f"kappa must stay below the stability bound {bound:.10g}, or lambda be positive"
+        )
+    if excess > 2 * action.lam * _MAX_FIELD_SQUARED:
+        raise InputError(
+            f"{key}: kappa = {action.kappa:.10g} is past the free field's stability bound {bound:.10g}, and "
+            f"lambda = {action.lam:g} is too small to hold phi^2 below {_MAX_FIELD_SQUARED:g}"
+        )
