@@ -6,7 +6,7 @@ set -euo pipefail
 
 "${PYTHON:-python3}" -m venv "$1"
 python=$1/bin/python
-"$python" -m pip install --quiet cython pkgconfig setuptools wheel numpy mpi4py
+"$python" -m pip install --quiet --upgrade cython pkgconfig setuptools wheel numpy mpi4py
 
 # With build isolation pip would compile mpi4py too, and a cached wheel might be for another MPI.
 CFLAGS=-O0 CC=mpicc.openmpi HDF5_MPI=ON HDF5_PKGCONFIG_NAME=hdf5-openmpi \
