@@ -1,0 +1,43 @@
+#!/usr/bin/env bash
+# Runs a chain or a scan for as many jobs as it takes. Each job checkpoints shortly before its
+# time limit and puts itself back in the queue. Submit it with pmc on the PATH:
+#
+#     sbatch --ntasks=48 --time=4:00:00 launch/slurm/run.sbatch phi4.toml -o out
+#
+# The arguments are those of `pmc run`. Two variables are read:
+#     PMC_LAUNCHER  what starts the ranks: srun (the default), "srun --mpi=pmix", mpirun, ...
+#     PMC_MARGIN    the seconds kept free for starting up and for the last checkpoint (300)
+#
+#SBATCH --job-name=pmc
+#SBATCH --time=4:00:00
+#SBATCH --requeue
+#SBATCH --open-mode=append
+set -euo pipefail
+
+read -ra launcher <<<"${PMC_LAUNCHER:-srun}"
+margin=${PMC_MARGIN:-300}
+
+job_field() { SLURM_TIME_FORMAT=%s squeue --noheader --jobs="$SLURM_JOB_ID" --Format="JobID:32,$1:32" |
+    awk -v id="$SLURM_JOB_ID" '$1 == id { print $2 }'; }
+
+# A time limit, unlike a signal, reaches the ranks through every launcher.
+limit=()
+end=$(job_field EndTime)
+if [[ $end =~ ^[0-9]+$ ]]; then
+    left=$((end - $(date +%s)))
+    if [[ ! $margin =~ ^[1-9][0-9]*$ ]] || ((left < 2 * margin)); then
+        echo "PMC_MARGIN=$margin must be a whole number of seconds, at most half of the job's $left." >&2
+        exit 2
+    fi
+    limit=(--time-limit "$((left - margin))s")
+fi
+
+status=0
+"${launcher[@]}" pmc run "${limit[@]}" "$@" || status=$?
+
+# scancel makes pmc stop with status 75 too, and a cancelled job must stay cancelled.
+if ((status == 75)) && [[ $(job_field State) == RUNNING ]]; then
+    echo "Stopped at a checkpoint: requeueing job $SLURM_JOB_ID." >&2
+    scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"
