@@ -1,0 +1,155 @@
+"""Errors of Markov-chain averages by the Γ-method.
+
+A series is an array (measurements,) or (replicas, measurements), or a list of replicas of any lengths.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from pmc.errors import InputError
+from pmc.stats.estimate import Estimate
+from pmc.stats.window import choose_window
+
+Series = np.ndarray | Sequence[Any]
+
+FEWEST_INDEPENDENT = 50  # below this, τ_int and the error are themselves in doubt
+_ROUNDING = 8 * np.finfo(float).eps
+
+
+@dataclass(frozen=True)
+class ChainEstimate(Estimate):
+    """The error and τ_int are NaN for a single measurement."""
+
+    tau_int: float  # in measurements; ½ for independent data
+    tau_int_error: float
+    window: int
+    measurements: int  # over all replicas
+    window_closed: bool
+    rho: np.ndarray = field(repr=False, compare=False)  # ρ(0), ρ(1), … to well past the window
+
+    @property
+    def independent(self) -> float:
+        """The number of independent samples that would give the same error."""
+        return self.measurements / (2 * self.tau_int)
+
+    @property
+    def reliable(self) -> bool:
+        """Whether the chain is long enough for its error to be believed."""
+        return self.window_closed and min(self.independent, self.measurements) >= FEWEST_INDEPENDENT
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.measurements < FEWEST_INDEPENDENT:
+            return [f"only {self.measurements} measurement(s): too few to trust the error; take more"]
+        if self.error == 0:
+            return ["the series is constant, so it has no error and no autocorrelation time"]
+        if self.reliable:
+            return []
+        return [
+            f"{self.measurements} measurements are too few for the autocorrelation (τ_int ≥ "
+            f"{self.tau_int:.3g}), so the error may be too small: run longer, or discard a drifting start"
+        ]
+
+    def to_json(self) -> dict[str, float]:
+        return {**super().to_json(), "tau_int": self.tau_int, "tau_int_error": self.tau_int_error}
+
+
+def split_replicas(series: Series) -> list[np.ndarray]:
+    """The non-empty replicas of a series."""
+    nested = len(series) > 0 and np.ndim(series[0]) > 0
+    replicas = [np.asarray(replica, dtype=float) for replica in (series if nested else [series])]
+    if any(replica.ndim != 1 for replica in replicas):
+        raise InputError("a series must have the shape (measurements,) or (replicas, measurements)")
+    if not all(np.isfinite(replica).all() for replica in replicas):
+        raise InputError("the series holds NaN or infinity")
+    if not any(replica.size for replica in replicas):
+        raise InputError("the series is empty")
+    return [replica for replica in replicas if replica.size]
+
+
+def autocorrelation(series: Series, max_lag: int | None = None) -> np.ndarray:
+    """ρ(0) = 1, ρ(1), … up to `max_lag`, over all replicas; zero past lag 0 for a constant series."""
+    _, deviations, _ = _centre(split_replicas(series))
+    rho, pairs = _lag_sums(deviations)
+    return (rho * pairs[0] / pairs)[: None if max_lag is None else max_lag + 1]
+
+
+def gamma_method(series: Series) -> ChainEstimate:
+    """The mean of a series, with its error and τ_int."""
+    return _estimate(*_centre(split_replicas(series)))
+
+
+def gamma_method_derived(function: Callable[..., float], *series: Series) -> ChainEstimate:
+    """`function(⟨a⟩, ⟨b⟩, …)` of series a, b, … from the same measurements, with its error and τ_int."""
+    centred = [_centre(split_replicas(one)) for one in series]
+    if len({tuple(map(len, deviations)) for _, deviations, _ in centred}) != 1:
+        raise InputError("the series of a derived quantity must have the same shape")
+    means = np.array([mean for mean, _, _ in centred])
+    projected = [np.zeros_like(replica) for replica in centred[0][1]]
+    rounding = 0.0
+    for index, (mean, deviations, scale) in enumerate(centred):
+        if scale > 0:
+            step = np.zeros_like(means)
+            step[index] = max(1e-3 * scale / math.sqrt(sum(map(len, deviations))), 1e-9 * abs(mean))
+            slope = (function(*(means + step)) - function(*(means - step))) / (2 * step[index])
+            rounding += 1e-6 * abs(slope) * scale
+            for total, replica in zip(projected, deviations, strict=True):
+                total += slope * scale * replica
+    value = float(function(*means))
+    if not math.isfinite(value + rounding):
+        raise InputError("the derived quantity is not finite at the means of its series")
+    _, deviations, scale = _centre(projected)
+    return _estimate(value, deviations, scale if scale > 1e-3 * rounding else 0.0)
+
+
+def _centre(replicas: list[np.ndarray]) -> tuple[float, list[np.ndarray], float]:
+    """The mean, the deviations from it in units of the largest, and that unit (0 if it is only rounding)."""
+    origin = replicas[0][0]
+    shift = sum((replica - origin).sum() for replica in replicas) / sum(map(len, replicas))
+    deviations = [replica - origin - shift for replica in replicas]
+    scale = max(float(np.abs(replica).max()) for replica in deviations)
+    if scale <= _ROUNDING * abs(origin):
+        return float(origin + shift), [np.zeros_like(replica) for replica in replicas], 0.0
+    return float(origin + shift), [replica / scale for replica in deviations], scale
+
+
+def _lag_sums(deviations: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Σ δ(i) δ(i+t) over Σ δ(i)², and the number of terms at each lag."""
+    sums, pairs = np.zeros((2, max(map(len, deviations))))
+    for replica in deviations:
+        length = len(replica)
+        size = fft.next_fast_len(2 * length, real=True)
+        sums[:length] += fft.irfft(np.abs(fft.rfft(replica, size)) ** 2, size)[:length]
+        pairs[:length] += np.arange(length, 0, -1)
+    if sums[0] == 0:
+        sums[0] = 1
+    return sums / sums[0], pairs
+
+
+def _estimate(value: float, deviations: list[np.ndarray], scale: float) -> ChainEstimate:
+    count = sum(map(len, deviations))
+    if count == 1:
+        return ChainEstimate(value, math.nan, math.nan, math.nan, 0, 1, False, np.ones(1))
+    if scale == 0:
+        return ChainEstimate(value, 0.0, 0.5, 0.0, 0, count, True, np.ones(1))
+    rho, pairs = _lag_sums(deviations)
+    window = choose_window(rho, pairs)
+    variance = sum(replica @ replica for replica in deviations) / (count - 1)
+    # The last factor is Student's, for an error that is itself uncertain.
+    error = scale * math.sqrt(2 * window.tau_int * variance / count * (1 + 2 / window.dof))
+    shown = max(3 * window.width, 20) + 1
+    return ChainEstimate(
+        value,
+        error,
+        window.tau_int,
+        window.tau_int * math.sqrt(2 / window.dof),
+        window.width,
+        count,
+        window.closed,
+        rho[:shown] * count / pairs[:shown],
+    )

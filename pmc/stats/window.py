@@ -1,0 +1,67 @@
+"""Where to stop summing an autocorrelation function.
+
+The usual rule stops once the sum is small beside the window, which an oscillation or a small slow
+tail defeats. Here the sum is taken with a smooth taper over a ladder of windows, and a window is
+accepted only if no wider one changes the sum by more than its noise.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+SIGNIFICANCE = 3.0
+DECAY_TIMES = 5.0  # a window is at least this many τ_int
+
+
+@dataclass(frozen=True)
+class Window:
+    width: int  # lags up to here count fully, and fade to nothing at twice this
+    tau_int: float
+    dof: float  # the degrees of freedom of τ_int, seen as a χ² variable
+    closed: bool  # False if the chain ran out before the sum settled
+
+
+def taper(width: int, lags: int) -> np.ndarray:
+    """Weights of the lags 1, 2, …: one up to the width, then half a cosine wave."""
+    lag = np.arange(1, min(2 * width + 1, lags))
+    return 0.5 * (1 + np.cos(np.pi * np.clip((lag - width) / (width + 1), 0, 1)))
+
+
+def choose_window(rho: np.ndarray, pairs: np.ndarray) -> Window:
+    """`rho` is normalised by the number of measurements, and `pairs[t]` counts the products at lag t."""
+    total = float(pairs[0])
+    widths, taus, squares = [0], [0.5], [1.0]
+    for width in np.unique(np.round(2 ** np.arange(0, np.log2(len(rho)) + 0.5, 0.5)).astype(int)):
+        weights = taper(width, len(rho))
+        lags = slice(1, len(weights) + 1)
+        # Subtracting the chain's own mean removes this share of the sum.
+        lost = (1 + 2 * weights @ pairs[lags] / total) / total
+        if lost > 0.51:
+            break
+        widths.append(int(width))
+        taus.append((0.5 + weights @ rho[lags]) * (1 - 1 / total) / (1 - lost))
+        squares.append(1 + 2 * weights**2 @ pairs[lags] / total)
+    tau, dof = np.array(taus), total / np.array(squares)
+
+    last = len(widths) - 1
+    settled = next(k for k in range(last + 1) if k == last or _stays(tau[k:], dof[k:]))
+    # What is left beyond a settled window is below the noise but not zero, so go twice as far.
+    reach = max(1, 2 * widths[settled])
+    wide = [k for k in range(last + 1) if tau[k] > 0 and widths[k] >= max(reach, DECAY_TIMES * tau[k] - 1.5)]
+    chosen = wide[0] if wide else last
+    # A noisy wide window must not undercut the settled one, and a cut-off sum is at least its peak.
+    floor = tau[settled] if wide else tau[settled:].max()
+    tau_int = max(tau[chosen], floor, 0.5 / total)
+    whole_replicas = widths[last] >= len(rho) - 1 and dof[last] >= 8
+    return Window(widths[chosen], float(tau_int), float(dof[chosen]), bool(wide) or whole_replicas)
+
+
+def _stays(tau: np.ndarray, dof: np.ndarray) -> bool:
+    """Whether the sums of all wider windows agree with the first."""
+    if tau[0] <= 0:
+        return False
+    ratio = tau[1:] / tau[0]
+    noise = np.sqrt(2 / dof[1:] - 2 / dof[0] + 1e-30)
+    # The cube root makes the long upper tail of a χ² variable Gaussian.
+    change = np.where(ratio > 1, 3 * (np.cbrt(ratio) - 1), 1 - ratio)
+    return bool(np.all(change <= SIGNIFICANCE * noise))
