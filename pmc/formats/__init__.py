@@ -1,0 +1,1 @@
+"""Other programs' data files: reading them, and writing runs for them."""
