@@ -103,7 +103,7 @@ def choose_bin_size(data: Series) -> int:
 
 
 def bin_size_for(estimates: Iterable[ChainEstimate], lengths: list[int]) -> int:
-    """Long enough to hide the autocorrelation of these estimates, as far as replicas of these lengths allow."""
+    """Long enough to hide the autocorrelation of the estimates, as far as the replicas allow."""
     wanted = 1.0
     for estimate in estimates:
         if estimate.window > 1 and abs(math.log(2 * estimate.tau_int)) * estimate.tau_int > (

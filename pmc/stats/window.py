@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 SIGNIFICANCE = 3.0
-DECAY_TIMES = 5.0  # a window is at least this many τ_int
+DECAY_TIMES = 3.0  # a window is at least this many τ_int
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,9 @@ def choose_window(rho: np.ndarray, pairs: np.ndarray) -> Window:
     settled = next(k for k in range(last + 1) if k == last or _stays(tau[k:], dof[k:]))
     # What is left beyond a settled window is below the noise but not zero, so go twice as far.
     reach = max(1, 2 * widths[settled])
-    wide = [k for k in range(last + 1) if tau[k] > 0 and widths[k] >= max(reach, DECAY_TIMES * tau[k] - 1.5)]
+    wide = [
+        k for k in range(last + 1) if tau[k] > 0 and widths[k] >= max(reach, DECAY_TIMES * (tau[k] - 0.5))
+    ]
     chosen = wide[0] if wide else last
     # A noisy wide window must not undercut the settled one, and a cut-off sum is at least its peak.
     floor = tau[settled] if wide else tau[settled:].max()

@@ -1,0 +1,44 @@
+"""The weights of a χ² fit, from a covariance matrix that may be poorly known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmc.errors import InputError
+from pmc.stats.resampling import Bins
+
+SMALLEST_MODE = 1e-12  # of the correlation matrix, over its largest
+
+
+@dataclass(frozen=True)
+class Weights:
+    matrix: np.ndarray  # χ² is the squared length of matrix @ residuals
+    correlated: bool
+    warnings: tuple[str, ...] = ()
+
+
+def choose_weights(bins: Bins, correlated: bool, parameters: int) -> Weights:
+    """The inverse root of the covariance, or of its diagonal if that is asked for or all that is known."""
+    count, points = bins.values.shape
+    error = bins.error
+    if not np.all(error > 1e-15 * np.abs(bins.mean)):
+        raise InputError("the correlator is the same in every sample at some time, so it has no error there")
+    diagonal = np.diag(1 / error)
+    if not correlated:
+        return Weights(diagonal, False)
+    if count < 2 * points + 3:
+        warning = (
+            f"too few samples for a correlated fit: {count} bins cannot fix the covariance of {points} "
+            "times, so the fit is uncorrelated; narrow the range or add samples"
+        )
+        return Weights(diagonal, False, (warning,))
+    scaled = (bins.values - bins.mean) / error
+    modes, vectors = np.linalg.eigh(scaled.T @ scaled / (count * (count - 1)))
+    kept = modes > SMALLEST_MODE * modes[-1]
+    matrix = (vectors[:, kept] / np.sqrt(modes[kept])).T / error
+    if kept.all():
+        return Weights(matrix, True)
+    cause = f"the covariance matrix is ill-conditioned: {points - kept.sum()} of its {points} modes vanish"
+    if kept.sum() <= parameters:
+        return Weights(diagonal, False, (f"{cause}, so the fit is uncorrelated",))
+    return Weights(matrix, True, (f"{cause} and were left out (symmetrized data should be folded)",))
