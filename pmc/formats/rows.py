@@ -112,9 +112,10 @@ def _comma_separates(rows: Rows) -> bool:
     first = [float(pair[1]) for pair in pairs if pair[1] not in "+-"]
     if len(first) > 3 and all(a < b for a, b in pairwise(first)):
         return True
-    if start:
-        return "," in rows.lines[start - 1][1]
-    if len(pairs) < len(data) or len(set(first)) == 1:
+    above = rows.lines[start - 1][1].strip() if start else None
+    if above and re.fullmatch(r"[^\s,]+, ?[^\s,]+", above):
+        return True
+    if (above and "," not in above) or len(pairs) < len(data) or len(set(first)) == 1:
         return False
     index, text = data[0]
     raise InputError(

@@ -26,10 +26,14 @@ class Table:
     labels: list[str] | None = None  # a word for each row, if the rows start with one
     faults: dict[int, tuple[int, str]] = field(default_factory=dict)  # column -> its first bad line, and why
     warnings: list[str] = field(default_factory=list)
+    unit: str = "line"  # what `lines` counts
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, {self.unit} {self.lines[row]}"
 
     def describe_fault(self, column: int) -> str:
         line, cause = self.faults[column]
-        return f"{self.name}, line {line}, column {self.positions[column]}: {cause}"
+        return f"{self.name}, {self.unit} {line}, column {self.positions[column]}: {cause}"
 
 
 def read_table(path: str | os.PathLike[str], *, fractions: bool = False) -> Table:

@@ -1,0 +1,42 @@
+"""A run or a scan as one file for another program."""
+
+from pathlib import Path
+
+import pmc
+from pmc.errors import InputError, PmcError
+from pmc.files import replacing
+from pmc.formats.hdf5 import write_hdf5
+from pmc.formats.pyerrors_json import write_pyerrors
+from pmc.formats.runs import Exported, point_name
+from pmc.formats.text_writers import write_csv, write_gvar
+from pmc.store.scan import Scan
+
+WRITERS = {"hdf5": write_hdf5, "csv": write_csv, "pyerrors": write_pyerrors, "gvar": write_gvar}
+
+
+def export(folder: Path, kind: str, output: Path) -> list[str]:
+    """Write the file, and return the warnings."""
+    _check_output(output)
+    loaded = pmc.load(folder)
+    runs = list(loaded) if isinstance(loaded, Scan) else [loaded]
+    points = [Exported(run, point_name(run) if isinstance(loaded, Scan) else "") for run in runs]
+    warnings = list(loaded.warnings)
+    warnings += [
+        f"{p.name} is left out: it has no measurements yet" for p in points if not p.run.measurements
+    ]
+    points = [point for point in points if point.run.measurements]
+    if not points:
+        raise InputError(f"{folder}: there are no measurements yet")
+    try:
+        with replacing(output) as partial:
+            WRITERS[kind](partial, points)
+    except OSError as error:
+        raise PmcError(f"{output}: not written: {error.strerror or error}") from None
+    return warnings + [warning for point in points for warning in point.warnings]
+
+
+def _check_output(output: Path) -> None:
+    if output.exists() and not output.is_file():
+        raise InputError(f"{output}: is not an ordinary file; give -o the name of a file")
+    if not output.parent.is_dir():
+        raise InputError(f"{output}: the folder {output.parent} does not exist")

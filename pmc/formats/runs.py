@@ -1,0 +1,84 @@
+"""A stored run as named arrays, for `pmc fit`, `pmc autocorr` and `pmc export`."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import pmc
+from pmc.errors import InputError
+from pmc.formats.samples import Entry, Samples
+from pmc.physics.correlators import slice_correlator
+from pmc.store.run import Run
+from pmc.store.scan import Scan
+
+
+def quantities(run: Run) -> dict[str, Callable[[], np.ndarray]]:
+    """Series of shape (replicas, measurements), and correlators of shape (replicas, measurements, T)."""
+    *space, extent = run.settings.shape
+    distance = np.minimum(np.arange(extent), extent - np.arange(extent))
+
+    def correlator() -> np.ndarray:
+        return slice_correlator(run.slice_sums(run.momenta[0]))[..., distance] / math.prod(space)
+
+    found: dict[str, Callable[[], np.ndarray]] = {
+        name: partial(run.series, name) for name in run.series_names
+    }
+    found["correlator"] = correlator
+    if run.settings.update.cluster:
+        found["cluster_correlator"] = lambda: run.cluster_correlator()[..., distance]
+    return found
+
+
+def run_entries(folder: str) -> dict[str, Entry]:
+    run = pmc.load(folder)
+    if isinstance(run, Scan):
+        example = f", such as {run[0].folder}" if len(run) else ""
+        raise InputError(f"{folder}: is a scan; give the folder of one of its points{example}")
+    if not run.measurements:
+        raise InputError(f"{folder}: the run has no measurements yet")
+
+    def load(read: Callable[[], np.ndarray]) -> Samples:
+        return Samples(folder, list(read()), warnings=list(run.warnings))
+
+    return {key: Entry(partial(load, read), key in run.series_names) for key, read in quantities(run).items()}
+
+
+@dataclass
+class Exported:
+    """One run, or one point of a scan."""
+
+    run: Run
+    name: str  # empty outside a scan
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def description(self) -> dict[str, Any]:
+        return {"settings": self.run.settings.to_tables(), "record": self.run.record}
+
+    def key(self, quantity: str) -> str:
+        return f"{self.name}/{quantity}" if self.name else quantity
+
+    def finite_quantities(self) -> dict[str, np.ndarray]:
+        """For formats without missing values. An acceptance is missing where nothing was proposed."""
+        finite = {}
+        for name, read in quantities(self.run).items():
+            if np.isfinite(values := read()).all():
+                finite[name] = values
+            elif not np.isnan(values).all():
+                self.warnings.append(f"{self.key(name)} is left out, since it has missing values")
+        return finite
+
+
+def point_name(run: Run) -> str:
+    """Such as shape=8x8x8_kappa=0.19: one word, which is safe as a key, a cell and an HDF5 group."""
+    name = "_".join(f"{key.rpartition('.')[2]}={as_word(value)}" for key, value in run.scanned.items())
+    return re.sub(r"[^A-Za-z0-9=.+_-]", lambda match: f"~{ord(match[0]):x}", name)
+
+
+def as_word(value: Any) -> str:
+    return "x".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
