@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from matplotlib.figure import Figure
-
 import pmc
 from pmc.errors import PmcError
+from pmc.report.plot import Plot
 from pmc.stats.estimate import Estimate
 
 RUN_FILES = Path(__file__).resolve().parents[2] / "launch" / "lectures"
@@ -36,7 +35,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Result:
-    figure: Figure
+    plot: Plot
     rows: Sequence[Row] = ()
     warnings: Sequence[str] = ()
 
