@@ -1,13 +1,11 @@
 """pmc autocorr"""
 
-from dataclasses import replace
 from typing import Any
 
 import click
 
 from pmc.cli.output import json_option, print_json, print_warnings
 from pmc.cli.selection import describe, selection_options, title
-from pmc.errors import InputError
 from pmc.formats.reading import read_series
 from pmc.formats.samples import Selection
 from pmc.report.tables import print_table
@@ -18,20 +16,13 @@ from pmc.stats.estimate import Estimate
 @click.command("autocorr")
 @selection_options
 @click.option("--time", type=int, help="Take this time of a correlator as the series.")
-@click.option(
-    "--discard", type=click.IntRange(0), default=0, help="Leave out each replica's first measurements."
-)
 @json_option
 def command(file: str, discard: int, as_json: bool, **selection: Any) -> None:
     """Mean, error and τ_int of a column of numbers.
 
     FILE is a run's folder, plain columns, CSV, .npy, HDF5, gvar text or pyerrors JSON.
     """
-    samples = read_series(file, Selection(**selection))
-    samples = replace(samples, replicas=[one[discard:] for one in samples.replicas if len(one) > discard])
-    if (count := sum(map(len, samples.replicas))) < 2:
-        left = f" after --discard {discard}" if discard else ""
-        raise InputError(f"{file}: has {count} measurement(s){left}, and an error needs at least two")
+    samples = read_series(file, Selection(**selection)).after(discard)
     estimate = gamma_method(samples.replicas)
     warnings = samples.warnings + estimate.warnings
     print_warnings(warnings)
@@ -42,7 +33,7 @@ def command(file: str, discard: int, as_json: bool, **selection: Any) -> None:
         ("mean", estimate),
         ("τ_int", Estimate(estimate.tau_int, estimate.tau_int_error)),
         ("window", estimate.window),
-        ("measurements", f"{count} in {len(samples.replicas)} replica(s)"),
+        ("measurements", f"{estimate.measurements} in {len(samples.replicas)} replica(s)"),
         ("independent samples", f"{estimate.independent:.0f}"),
     ]
     print_table(("", ""), rows, title(samples))

@@ -23,6 +23,9 @@ _OPTIONS = (
     click.option(
         "--decimal", type=click.Choice(["point", "comma"]), help="Settles what a line like 3,14 is."
     ),
+    click.option(
+        "--discard", type=click.IntRange(0), default=0, help="Skip each replica's first measurements."
+    ),
 )
 
 

@@ -54,7 +54,14 @@ def pick_column(table: Table, wanted: str | None) -> int:
     names = table.header or [str(position) for position in table.positions]
     if wanted is None:
         counting = counting_columns(table)
-        measured = [index for index in range(len(names)) if index not in counting] or counting
+        measured = [index for index in range(len(names)) if index not in counting]
+        if not measured:
+            raise InputError(f"{table.name}: only numbers its rows; choose a --column if that is meant")
+        if len(measured) > 8 and not table.header:
+            raise InputError(
+                f"{table.name}: has {len(measured)} columns of values; choose a --column, or a --time if "
+                "each row is a sample of a correlator"
+            )
         return measured[choose(None, [names[index] for index in measured], "--column", table.name)]
     by_position = [str(position) for position in table.positions]
     if wanted in by_position:

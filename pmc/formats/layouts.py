@@ -1,6 +1,7 @@
 """A table as the samples of a correlator, or as one series."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -90,6 +91,10 @@ def _sample_a_row(table: Table) -> Samples:
         columns, first_time = list(times), next(iter(times.values()))
         if (np.diff(list(times.values())) != 1).any():
             raise InputError(f"{table.name}: the times in the header must be consecutive")
+    elif gaps := [a + 1 for a, b in pairwise(table.positions[min(columns, default=0) :]) if b > a + 1]:
+        raise InputError(
+            f"{table.place(0)}, column {gaps[0]}: no numbers here, in the middle of the correlator"
+        )
     if len(columns) < 3 or (len(columns) < 8 and named_column(table, "error") is not None):
         raise InputError(f"{table.name}: has {len(columns)} column(s) of values; {_NO_SAMPLES}")
     return Samples(

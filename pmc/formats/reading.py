@@ -11,6 +11,7 @@ from pmc.formats.arrays import NPY_MARK, npy_entries
 from pmc.formats.content import read_content
 from pmc.formats.hdf5 import hdf5_entries
 from pmc.formats.layouts import table_correlator, table_series
+from pmc.formats.matrices import assemble, matrix_keys
 from pmc.formats.plain_text import text_entries
 from pmc.formats.pyerrors_json import pyerrors_entries
 from pmc.formats.runs import run_entries
@@ -19,32 +20,48 @@ from pmc.formats.table import Table
 from pmc.text import decode, shown
 
 
+@np.errstate(all="ignore")
 def read_correlator(path: str | os.PathLike[str], selection: Selection) -> Samples:
-    """Replicas of shape (measurements, times). `Samples.require` checks the times that are used."""
-    with np.errstate(all="ignore"):
-        key, loaded = _load(os.fspath(path), selection, correlator=True)
-        return _with_key(_correlator(loaded, selection), key)
+    """Replicas of shape (measurements, times) or (…, n, n). `Samples.require` checks the times in use."""
+    entries = _entries(name := os.fspath(path), selection)
+    key = _key(name, entries, selection, correlator=True)
+    if key in entries:
+        samples = _correlator(entries[key], selection)
+    else:
+        keys = matrix_keys(key for key in entries if not entries[key].is_series)[key]
+        samples = assemble([_correlator(entries[element], selection) for element in keys], keys)
+    if len(shape := samples.replicas[0].shape[1:]) not in (1, 3):
+        held = f"an array of shape {shape}" if shape else "one number"
+        raise InputError(f"{name}: each measurement is {held}, not a correlator or a matrix of them")
+    if selection.first_time is not None:
+        samples.first_time = selection.first_time
+    return _with_key(_element(samples, selection.element), key)
 
 
+@np.errstate(all="ignore")
 def read_series(path: str | os.PathLike[str], selection: Selection) -> Samples:
     """Replicas of shape (measurements,), all finite."""
     if selection.time is not None:
-        samples = read_correlator(path, selection)
-        samples.require([selection.time])
-        replicas = [replica[:, selection.time - samples.first_time] for replica in samples.replicas]
-        return replace(samples, replicas=replicas, reading=_joined(samples.reading, f"t = {selection.time}"))
-    with np.errstate(all="ignore"):
-        key, loaded = _load(os.fspath(path), selection, correlator=False)
-        if isinstance(loaded, Table):
-            loaded = table_series(loaded, selection)
-        elif selection.column is not None and selection.column.casefold() != key.casefold():
-            raise InputError(f"{loaded.name}: has no columns; choose with --key, --time or --element")
+        return _at_time(read_correlator(path, selection), selection.time)
+    entries = _entries(name := os.fspath(path), selection)
+    key = _key(name, entries, selection, correlator=False)
+    loaded = entries[key].load()
+    if isinstance(loaded, Table):
+        loaded = table_series(loaded, selection)
+    elif selection.column not in (None, key):
+        raise InputError(f"{name}: has no columns; choose with --key, --time or --element")
     if loaded.replicas[0].ndim > 1:
-        raise InputError(f"{loaded.name}: holds a correlator; choose one of its times with --time")
-    if selection.element is not None:
-        raise InputError(f"{loaded.name}: holds no matrix, so --element does not apply")
-    require_finite(loaded.replicas, loaded.name)
-    return _with_key(loaded, key)
+        raise InputError(f"{name}: holds a correlator; choose one of its times with --time")
+    require_finite(loaded.replicas, name)
+    return _with_key(_element(loaded, selection.element), key)
+
+
+def _at_time(samples: Samples, time: int) -> Samples:
+    if samples.replicas[0].ndim > 2:
+        raise InputError(f"{samples.name}: holds a matrix of correlators; choose one with --element I J")
+    samples.require([time])
+    replicas = [replica[:, time - samples.first_time] for replica in samples.replicas]
+    return replace(samples, replicas=replicas, reading=_joined(samples.reading, f"t = {time}"))
 
 
 def _entries(path: str, selection: Selection) -> dict[str, Entry]:
@@ -56,51 +73,51 @@ def _entries(path: str, selection: Selection) -> dict[str, Entry]:
     if data.startswith(NPY_MARK):
         return npy_entries(data, path, selection.layout)
     text = decode(data, path)
-    if text[:1000].lstrip().startswith("{"):
+    if text[:1000].lstrip().startswith("{") or '"obsdata"' in text[:10_000]:
         return pyerrors_entries(text, path)
     return text_entries(text, path, selection.decimal)
 
 
-def _load(path: str, selection: Selection, correlator: bool) -> tuple[str, Table | Samples]:
-    entries = _entries(path, selection)
-    if not entries:
-        raise InputError(f"{path}: holds no arrays of numbers")
+def _key(path: str, entries: dict[str, Entry], selection: Selection, correlator: bool) -> str:
     keys, wanted = list(entries), selection.key
+    if not keys:
+        raise InputError(f"{path}: holds no arrays of numbers")
+    matrices = matrix_keys(key for key in keys if not entries[key].is_series) if correlator else {}
+    stems = [stem for stem in matrices if stem not in entries]
     if wanted is None:
-        keys = [key for key in keys if entries[key].is_series != correlator] or keys
-        if selection.column in keys and not correlator:  # a run's series are columns to most people
-            wanted = selection.column
-        elif "correlator" in keys and correlator:
-            wanted = "correlator"
+        elements = {key for stem in stems for key in matrices[stem]}
+        keys = [key for key in keys if entries[key].is_series != correlator and key not in elements] or (
+            [] if stems else keys
+        )
+        # A run's series are columns to most people, and its correlator is what they come to fit.
+        usual = "correlator" if correlator else selection.column
+        wanted = usual if usual in keys else None
     elif keys == [""]:
         raise InputError(f"{path}: has no keys, so --key does not apply; --column chooses a column")
-    key = keys[choose(wanted, keys, "--key", path)]
-    return key, entries[key].load()
+    return (stems + keys)[choose(wanted, stems + keys, "--key", path)]
 
 
-def _correlator(loaded: Table | Samples, selection: Selection) -> Samples:
+def _correlator(entry: Entry, selection: Selection) -> Samples:
+    loaded = entry.load()
     if isinstance(loaded, Table):
-        loaded = table_correlator(loaded, selection)
-    elif selection.column is not None:
+        return table_correlator(loaded, selection)
+    if selection.column is not None:
         raise InputError(f"{loaded.name}: has no columns; choose with --key or --element")
-    shape = loaded.replicas[0].shape[1:]
-    if len(shape) not in (1, 3):
-        held = f"an array of shape {shape}" if shape else "one number"
-        raise InputError(f"{loaded.name}: each measurement is {held}, not a correlator or a matrix of them")
-    if len(shape) == 3:
-        row, column = selection.element or (-1, -1)
-        if not (0 <= row < shape[1] and 0 <= column < shape[2]):
-            raise InputError(
-                f"{loaded.name}: holds a {shape[1]}×{shape[2]} matrix of correlators; choose one with "
-                "--element I J, counted from 0"
-            )
-        loaded.replicas = [replica[:, :, row, column] for replica in loaded.replicas]
-        loaded.reading = _joined(loaded.reading, f"element ({row}, {column})")
-    elif selection.element is not None:
-        raise InputError(f"{loaded.name}: holds no matrix, so --element does not apply")
-    if selection.first_time is not None:
-        loaded.first_time = selection.first_time
     return loaded
+
+
+def _element(samples: Samples, element: tuple[int, int] | None) -> Samples:
+    if element is None:
+        return samples
+    shape = samples.replicas[0].shape[2:]
+    if len(shape) != 2:
+        raise InputError(f"{samples.name}: holds no matrix, so --element does not apply")
+    if not all(0 <= index < extent for index, extent in zip(element, shape, strict=True)):
+        raise InputError(
+            f"{samples.name}: the {shape[0]}×{shape[1]} matrix has no element {element}; count from 0"
+        )
+    replicas = [replica[:, :, *element] for replica in samples.replicas]
+    return replace(samples, replicas=replicas, reading=_joined(samples.reading, f"element {element}"))
 
 
 def _joined(*parts: str) -> str:

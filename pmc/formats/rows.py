@@ -12,7 +12,7 @@ from pmc.text import MEGABYTE, plain, shown
 MAX_LINES = 20_000_000
 MAX_LINE_LENGTH = 4 * MEGABYTE
 
-_COMMENT_LINE = re.compile(rf"[\s,;\"]*+(?:(?!{SPREADSHEET_ERROR})#++|[%!@]+|//|sep=)(.*)")
+_COMMENT_LINE = re.compile(rf"[\s,;\"]*+(?:(?!{SPREADSHEET_ERROR})#++|[%!@]+|//|sep=|```)(.*)")
 _COMMENT_AT_END = re.compile(rf"(?<=[\s,;])(?!{SPREADSHEET_ERROR})(?:#|//|!|%\s).*")
 _BLANK = re.compile(r"[\s,;\"|]*")
 _QUOTED = re.compile(r'"[^"]*"')
@@ -55,7 +55,7 @@ def read_rows(text: str, name: str, decimal: str | None, several_columns: bool) 
     if text.count("\n") > MAX_LINES:
         raise InputError(f"{name}: more than the limit of {MAX_LINES} lines")
     rows = Rows(name)
-    has_comments = any(mark in text for mark in ("#", "%", "!", "@", "//", "sep="))
+    has_comments = any(mark in text for mark in ("#", "%", "!", "@", "//", "sep=", "`"))
     for index, line in enumerate(plain(text).split("\n"), start=1):
         if len(line) > MAX_LINE_LENGTH:
             raise InputError(
@@ -66,7 +66,7 @@ def read_rows(text: str, name: str, decimal: str | None, several_columns: bool) 
                 rows.comments.append((index, comment[1]))
                 continue
             line = _COMMENT_AT_END.sub("", line)
-        if not _BLANK.fullmatch(line):
+        if not _BLANK.fullmatch(line) or line == '""':  # pandas writes a lone NaN so
             rows.lines.append((index, line))
     if not rows.lines:
         raise InputError(f"{name}: holds no numbers")

@@ -1,7 +1,7 @@
 """What the readers hand over, and what a user may say to choose it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -45,6 +45,16 @@ class Samples:
         whole = self.first_time == 0 and len(self.times) >= 4 and len(self.times) % 2 == 0
         return whole and all(np.array_equal(one[:, 1:], one[:, :0:-1]) for one in self.replicas)
 
+    def after(self, discard: int) -> "Samples":
+        """Without the first measurements of each replica."""
+        replicas = [replica[discard:] for replica in self.replicas if len(replica) > discard]
+        if (count := sum(map(len, replicas))) < 2:
+            left = f" after --discard {discard}" if discard else ""
+            raise InputError(
+                f"{self.name}: has {count} measurement(s){left}, and an error needs at least two"
+            )
+        return replace(self, replicas=replicas)
+
     def require(self, times: Sequence[int]) -> None:
         """Refuse unless every measurement has a finite value at these times."""
         for time in times:
@@ -68,9 +78,9 @@ class Entry:
 
 def require_finite(replicas: list[np.ndarray], name: str) -> None:
     for index, replica in enumerate(replicas):
-        if len(bad := np.flatnonzero(~np.isfinite(replica))):
-            place = f"measurement {bad[0] + 1}" + (f" of replica {index}" if len(replicas) > 1 else "")
-            raise InputError(f"{name}: {place} is {replica[bad[0]]}, not a finite number")
+        if len(bad := np.argwhere(~np.isfinite(replica))):
+            place = f"measurement {bad[0, 0] + 1}" + (f" of replica {index}" if len(replicas) > 1 else "")
+            raise InputError(f"{name}: {place} is {replica[*bad[0]]}, not a finite number")
 
 
 def choose(wanted: str | None, names: Sequence[str], option: str, place: str) -> int:

@@ -84,7 +84,7 @@ def parse_table(rows: Rows, lines: list[Line], fractions: bool = False) -> Table
                     marks[mark] = (index, cell)
     table.values = np.frombuffer(values).reshape(len(body), len(numeric))
     table.labels = labels if any(labels) else None
-    _check_marks(table, marks, body)
+    _check_marks(table, marks, body, rows.separator)
     return table
 
 
@@ -127,9 +127,11 @@ def _is_heading(cells: list[str], width: int, numeric: list[int]) -> bool:
     if len(cells) != width:
         return any(is_word(cell) for cell in cells[numeric[0] :] or cells)
     first, *others = (cells[i] for i in numeric)
-    if not first:  # the corner above a column of row numbers
-        return all(is_word(cell) or cell.isdigit() or not cell for cell in others)
-    return is_word(first) or (len(others) > 1 and all(map(is_word, others)))
+    if not first or first in ("-", "[-]", "[1]"):  # the corner above a column of row numbers, or no unit
+        return all(is_word(cell) or cell.isdigit() or cell in ("", first) for cell in others)
+    if is_word(first):
+        return sum(number(cell) is not None and not cell.isdigit() for cell in others) < max(2, len(others))
+    return len(others) > 1 and all(map(is_word, others))
 
 
 def _header(rows: Rows, headings: list[Line], first: int, width: int, numeric: list[int]) -> list[str] | None:
@@ -140,12 +142,14 @@ def _header(rows: Rows, headings: list[Line], first: int, width: int, numeric: l
                 names = ["", *names]
             if len(names) > numeric[-1] and len(names) >= width and not any(names[width:]):
                 chosen = [names[i] for i in numeric]
-                if all(chosen[1:]) and not any("." in name and not is_word(name) for name in chosen):
+                if all(chosen[1:]) and not any(re.search(r"(^| )-?\d*[.,]\d+$", name) for name in chosen[:2]):
                     return chosen
     return None
 
 
-def _check_marks(table: Table, marks: dict[str, tuple[int, str]], body: list[Line]) -> None:
+def _check_marks(
+    table: Table, marks: dict[str, tuple[int, str]], body: list[Line], separator: str | None
+) -> None:
     if len(marks) == 2:
         (early, one), (late, other) = sorted(marks.values())
         raise InputError(
@@ -153,7 +157,7 @@ def _check_marks(table: Table, marks: dict[str, tuple[int, str]], body: list[Lin
             "use one decimal mark and no thousands separators"
         )
     not_thousands = re.compile(r"(?<!\d)0,\d|\d{4},\d|,\d\d?(?!\d)|,\d{4}")
-    if "," in marks and not any(not_thousands.search(text) for _, text in body):
+    if "," in marks and separator != ";" and not any(not_thousands.search(text) for _, text in body):
         line, cell = marks[","]
         table.warnings.append(
             f"{table.name}, line {line}: the comma in {shown(cell)} is read as a decimal mark"

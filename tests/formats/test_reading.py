@@ -62,6 +62,7 @@ def read(tmp_path_factory):
 
 LONG = text([t + 3, C[n, t], 0.0, 2 * C[n, t], n, 1000 + 10 * n] for n, t in PAIRS)
 GVAR = text([key, *row] for row in C for key, row in (("1s0.ll", row), ("other", [1.5])))
+GVAR_MATRIX = text([f"m.{'ab'[i]}{'ab'[j]}", *row] for i, j in np.ndindex(2, 2) for row in MATRIX[..., i, j])
 # name: (content, options, the first time)
 CORRELATORS = {
     "rows": (text(C), {}, 0),
@@ -83,6 +84,8 @@ CORRELATORS = {
     "gvar": ("Run 5 of 7\n" + GVAR, {}, 0),
     "gvar with brackets": (text(["c", row.tolist()] for row in C), {}, 0),
     "gvar with a key": (text([key, *(f * row)] for f, key in enumerate("ab") for row in C), {"key": "B"}, 0),
+    "gvar matrix": (GVAR_MATRIX, {"element": (0, 1)}, 0),
+    "gvar matrix, by key": (GVAR_MATRIX, {"key": "m.ab"}, 0),
     "npy": (npy(C), {}, 0),
     "npy, Fortran order and big-endian": (npy(np.asfortranarray(C.astype(">f8"))), {}, 0),
     "npy of replicas": (npy(C.reshape(2, -1, T)), {"layout": "replicas"}, 0),
@@ -185,7 +188,8 @@ BAD_CORRELATORS = {
     "2 column.*separate samples": text([t, C[0, t], 0.01] for t in range(T)),
     "2 value.*separate samples": text(([t, C[0, t], 0.01] for t in range(T)), "t C dC\n"),
     "--key: 'a', 'b'": hdf5(a=C, b=C),
-    "2×2 matrix.*--element": npy(MATRIX),
+    "line 1, column 3: no numbers here": text(([*row[:2], "", *row[3:]] for row in C), "", ","),
+    "elements 'm.aa' and 'm.bb'": without_line(GVAR_MATRIX, -1),
     "shape .2, 6, 7. is ambiguous": npy(C.reshape(2, -1, T)),
     "one number, not a correlator": npy(X),
     "never unpickles": npy(np.array([{}, {}])),
@@ -216,6 +220,11 @@ BAD_SERIES = {
     "t = 3 to 9, but not t = 2": (LONG, {"time": 2}),
     "line 3, column 1: 'nan'": ("1.5\n2.5\nnan\n", {}),
     "measurement 3 is nan": (npy(np.array([1, 2, np.nan])), {}),
+    "line 2, column 1: the value is missing": ('1.5\n""\n2.5\n', {}),
+    "has 12 columns of values.*--time": (text(C.T), {}),
+    "only numbers its rows": ("sweep,x\n1,\n2,\n", {}),
+    "choose one with --element": (npy(MATRIX), {"time": 1}),
+    "2×2 matrix has no element": (npy(MATRIX), {"time": 1, "element": (0, 2)}),
     "--layout replicas": (npy(np.ones((2, 200))), {}),
     "--key does not apply": (text(C), {"key": "a"}),
     "--element does not apply": (npy(X), {"element": (0, 0)}),
@@ -246,7 +255,9 @@ def result_or_refusal(read, content, **options):
             assert "data" in str(error) and str(error).isprintable()
         else:
             assert samples.replicas
-            assert all(one.ndim == axes and np.isfinite(one).all() for one in samples.replicas)
+            assert all(
+                one.ndim in (axes, 4 * axes - 4) and np.isfinite(one).all() for one in samples.replicas
+            )
 
 
 VALID = [case[0] for case in (*CORRELATORS.values(), *SERIES.values())]
