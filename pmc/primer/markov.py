@@ -72,16 +72,17 @@ class MarkovChain:
     @property
     def eigenvalues(self) -> np.ndarray:
         """By falling modulus."""
-        return _by_modulus(np.concatenate(self._spectra))
+        values = np.concatenate(self._spectra)
+        return values[np.lexsort((-values.real, -abs(values).round(11)))]
 
     @property
     def convergence_rate(self) -> float:
         """The largest |λ| < 1: Pⁿ nears its limit, or its limiting cycle, as the n-th power of this."""
         decaying = [
-            spectrum[each.period if each.recurrent else 0 :]
+            np.sort(abs(spectrum))[::-1][each.period if each.recurrent else 0 :]
             for each, spectrum in zip(self.classes, self._spectra, strict=True)
         ]
-        return min(1.0, float(abs(np.concatenate(decaying)).max(initial=0)))
+        return min(1.0, float(np.concatenate(decaying).max(initial=0)))
 
     @property
     def relaxation_time(self) -> float:
@@ -133,9 +134,9 @@ class MarkovChain:
             block = self.matrix[np.ix_(each.states, each.states)]
             # With a drift, the eigenvalues are well conditioned only in the symmetric form.
             if imbalance(block) < _BALANCED:
-                spectra.append(_by_modulus(np.linalg.eigvalsh(np.sqrt(block) * np.sqrt(block.T))))
+                spectra.append(np.linalg.eigvalsh(np.sqrt(block) * np.sqrt(block.T)))
             else:
-                spectra.append(_by_modulus(np.linalg.eigvals(block)))
+                spectra.append(np.linalg.eigvals(block))
         return spectra
 
     @cached_property
@@ -169,7 +170,3 @@ class MarkovChain:
         overflowed = bool(np.isinf(time[certain]).any() or np.isinf(entry_time).any())
         time[~certain] = np.inf
         return _Passages(probability.clip(max=1), time, recurrence, absorption, entry_time, overflowed)
-
-
-def _by_modulus(eigenvalues: np.ndarray) -> np.ndarray:
-    return eigenvalues[np.lexsort((-eigenvalues.real, -abs(eigenvalues).round(14)))]

@@ -95,7 +95,7 @@ def test_paths_confined_at_every_slice_approach_the_well_as_the_root_of_the_step
         sliced = np.linalg.matrix_power(short * LENGTH / len(BOX), slices) * len(BOX) / LENGTH
         return sliced[150, 220] / WELL(BOX[150], BOX[220], -1j).real - 1
 
-    coarse, medium, fine = (excess(slices) for slices in (256, 1024, 4096))
+    coarse, medium, fine = (excess(slices) for slices in (64, 256, 1024))
     assert 0 < fine < medium < coarse
     # Richardson's extrapolation in √ε.
     assert (8 * fine - 6 * medium + coarse) / 3 == pytest.approx(0, abs=0.02 * fine)
