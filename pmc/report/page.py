@@ -1,13 +1,13 @@
 """One self-contained HTML page of tables and plots. All text is escaped."""
 
 import base64
-import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import jinja2
 
+from pmc.files import replacing
 from pmc.report.plot import Plot
 from pmc.report.tables import Table
 from pmc.version import __version__
@@ -43,18 +43,13 @@ class Page:
         sections = [section for section in self.sections if section.text or section.tables or section.plots]
         return environment.get_template("page.html").render(page=self, sections=sections, version=__version__)
 
-    def write(self, path: Path) -> None:
+    def write(self, path: str | Path) -> None:
         """Replace the file in one step, so that a failure leaves the page that was there."""
         # A folder's name need not be valid UTF-8.
         content = self.html().encode(errors="replace")
-        partial = path.with_name(f".{uuid.uuid4().hex}.html")
-        try:
+        with replacing(Path(path)) as partial:
             partial.write_bytes(content)
-            partial.replace(path)
-        finally:
-            if partial.exists():
-                partial.unlink()
 
-    def save_plots(self, folder: Path) -> list[Path]:
+    def save_plots(self, folder: str | Path) -> list[Path]:
         """Write every plot into the folder as a PDF file."""
-        return [plot.save(folder) for section in self.sections for plot in section.plots]
+        return [plot.save(Path(folder)) for section in self.sections for plot in section.plots]

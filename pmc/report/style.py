@@ -13,6 +13,7 @@ GREY = "#666666"
 
 # Inches: one column of a two-column journal.
 PANEL_WIDTH, PANEL_HEIGHT = 3.4, 2.5
+SMALL_PANEL = (2.33, 1.8)  # three span the page
 
 _SETTINGS = {
     "font.family": "STIXGeneral",

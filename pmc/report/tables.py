@@ -25,7 +25,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
         table.add_column(Text(name), overflow="fold")
     for row in rows:
         table.add_row(*(Text(str(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else 1000)
+    console = Console(width=1000)
+    # A terminal's width may break sentences, but never a number.
+    if sys.stdout.isatty() and console.measure(table).minimum <= Console().width:
+        console = Console()
     if title:
         console.print(Text(title, style="bold"), soft_wrap=True)
     console.print(table)

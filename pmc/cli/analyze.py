@@ -1,0 +1,60 @@
+"""pmc analyze: the results of a run or a scan, and its report."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import pmc
+from pmc.cli.output import json_option, print_json, print_warnings
+from pmc.cli.reporting import Destinations, report_options
+from pmc.physics.analysis import analyze
+from pmc.physics.results import ScanAnalysis
+from pmc.report.run_tables import print_run
+from pmc.report.scan_table import scan_table
+from pmc.report.tables import print_table
+
+if TYPE_CHECKING:
+    from pmc.report.page import Page
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option(
+    "--discard",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    help="Leave out the first N measurements of each replica.",
+)
+@click.option(
+    "--bin",
+    "bin_size",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Measurements in a bin of the fits; chosen from the autocorrelation unless given.",
+)
+@report_options
+@json_option
+def command(folder: Path, discard: int, bin_size: int | None, as_json: bool, **places: Any) -> None:
+    """Analyse a run or a scan, and write its report.
+
+    Prints the observables, the spectrum and the mass gap, and writes DIR/report.html.
+    """
+    destinations = Destinations(**places)
+    run = pmc.load(folder)
+    analysis = analyze(run, discard=discard, bin_size=bin_size)
+    if as_json:
+        print_json(analysis)
+    elif isinstance(analysis, ScanAnalysis):
+        print_table(*scan_table(analysis))
+    else:
+        print_run(analysis)
+    print_warnings(analysis.warnings)
+
+    def page() -> "Page":
+        from pmc.report.document import report  # matplotlib takes a second to import
+
+        return report(run, analysis)
+
+    destinations.write(page, folder / "report.html")

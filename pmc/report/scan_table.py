@@ -1,0 +1,26 @@
+"""The results of a scan as one table."""
+
+from pmc.physics.results import OBSERVABLES, Analysis, ScanAnalysis
+from pmc.report.labels import number, setting_text, symbol
+from pmc.report.tables import Table
+from pmc.stats.estimate import Estimate
+
+QUANTITIES = (*OBSERVABLES, "correlation_length", "mass")
+
+
+def quantities(analysis: Analysis) -> dict[str, Estimate | None]:
+    return {**analysis.observables, "correlation_length": analysis.correlation_length, "mass": analysis.mass}
+
+
+def scan_table(scan: ScanAnalysis) -> Table:
+    header = [symbol(name).text for name in (*scan.keys, "measurements", *QUANTITIES, "warnings")]
+    rows = [
+        (
+            *(setting_text(point.scanned.get(key, "")) for key in scan.keys),
+            point.analysis.measurements,
+            *(number(quantities(point.analysis)[name]) for name in QUANTITIES),
+            len(point.analysis.warnings),
+        )
+        for point in scan.points
+    ]
+    return Table(header, rows)

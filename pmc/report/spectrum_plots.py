@@ -1,0 +1,81 @@
+"""Plots of the levels of the correlation matrix, and of the dispersion relation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pmc.physics.results import Dispersion, Level
+from pmc.report.fit_plots import EFFECTIVE_MASS, ENERGY, draw_plateau, label_time
+from pmc.report.plot import Plot, draw_band, draw_estimates, draw_points, drawing
+from pmc.report.style import COLORS, SMALL_PANEL, literal
+
+
+def level_plots(levels: Sequence[Level]) -> list[Plot]:
+    if not levels:
+        return []
+    return [_spectrum_plot(levels), _principal_plot(levels), _plateaus_plot(levels)]
+
+
+def _exact_note(levels: Sequence[Level]) -> str:
+    return " Dashed lines are exact." if any(level.exact is not None for level in levels) else ""
+
+
+def _spectrum_plot(levels: Sequence[Level]) -> Plot:
+    caption = "The levels at zero total momentum, each named by the operator that it overlaps most."
+    with drawing("spectrum", caption + _exact_note(levels)) as plot:
+        for n, level in enumerate(levels):
+            draw_estimates(plot.ax, [n], [level.energy], n)
+            if level.exact is not None:
+                plot.ax.hlines(level.exact, n - 0.4, n + 0.4, "black", "--", linewidth=0.7)
+        labels = [literal(level.label) for level in levels]
+        plot.ax.set_xticks(range(len(levels)), labels, rotation=30, ha="right", rotation_mode="anchor")
+        plot.ax.set(ylabel=ENERGY, xlim=(-0.6, len(levels) - 0.4))
+        plot.ax.set_ylim(0, 1.08 * max(plot.ax.get_ylim()[1], 0.1))
+    return plot
+
+
+def _principal_plot(levels: Sequence[Level]) -> Plot:
+    caption = "Principal effective masses, where their error is under 25 %. Bands are the fitted levels."
+    with drawing("principal-masses", caption) as plot:
+        last = 1.0
+        for n, level in enumerate(levels):
+            curve = level.principal_mass
+            shown = curve.errors < 0.25 * curve.values
+            times = curve.times[shown] + 0.5 * n / len(levels)
+            draw_points(plot.ax, times, curve.values[shown], curve.errors[shown], n, markersize=2.8)
+            last = max([last, *times])
+            if level.energy:
+                draw_band(plot.ax, level.energy, color=COLORS[n % len(COLORS)])
+        label_time(plot.ax)
+        plot.ax.set(ylabel=EFFECTIVE_MASS, xlim=(-0.5, last + 0.5))
+        plot.ax.set_ylim(bottom=0)
+    return plot
+
+
+def _plateaus_plot(levels: Sequence[Level]) -> Plot:
+    caption = (
+        "Each level's own plateau: the effective mass of the correlator projected on its eigenvector. "
+        "The band is the result, over the best range."
+    )
+    with drawing("plateaus", caption + _exact_note(levels), len(levels), 3, SMALL_PANEL) as plot:
+        for n, (ax, level) in enumerate(zip(plot.axes, levels, strict=True)):
+            draw_plateau(ax, level.fit, n, level.exact)
+            ax.set_title(f"level {n}:  {level.energy or 'no signal'}")
+    return plot
+
+
+def dispersion_plot(dispersion: Dispersion) -> Plot | None:
+    found = [(p.momentum_squared, p.energy.value, p.energy.error) for p in dispersion.points if p.energy]
+    if len(found) < 2:
+        return None
+    momenta, energies, errors = np.array(found).T
+    caption = "One particle's dispersion relation. Its slope is 1/ζ_R², for the renormalised anisotropy ζ_R."
+    with drawing("dispersion", caption) as plot:
+        draw_points(plot.ax, momenta, 4 * np.sinh(energies / 2) ** 2, 2 * np.sinh(energies) * errors)
+        if (anisotropy := dispersion.anisotropy) and dispersion.intercept is not None:
+            x = np.array([0, 1.05 * momenta.max()])
+            line = dispersion.intercept + x / anisotropy.value**2
+            plot.ax.plot(x, line, color=COLORS[1], label=rf"$\zeta_R$ = {anisotropy}", zorder=1)
+            plot.ax.legend(loc="upper left")
+        plot.ax.set(xlabel=r"$a_s^2\,\hat p^2$", ylabel=r"$4\sinh^2(a_t E/2)$")
+    return plot
