@@ -1,0 +1,92 @@
+"""ξ₂/L, U₄ and χ of one lattice as functions of κ, with their derivatives."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pmc.stats.estimate import Estimate
+from pmc.stats.resampling import jackknife_error
+from pmc.stats.reweighting import Array, Ensemble, MultiHistogram, OverlapError, overlapping
+
+XI, BINDER, CHI = range(3)
+NAMES = ("xi_over_l", "binder_u4", "susceptibility")
+
+
+def estimate(resampled: Array) -> Estimate:
+    return Estimate(float(resampled[0]), float(jackknife_error(resampled[1:])))
+
+
+@dataclass(frozen=True)
+class Reweighted:
+    """One lattice at one κ. The arrays are resampled, with the columns XI, BINDER and CHI."""
+
+    size: int
+    kappa: float
+    values: Array
+    slopes: Array
+
+    def value(self, column: int) -> Estimate:
+        return estimate(self.values[:, column])
+
+    def slope(self, column: int) -> Estimate:
+        return estimate(self.slopes[:, column])
+
+    def to_json(self) -> dict[str, object]:
+        values = {name: self.value(column).to_json() for column, name in enumerate(NAMES)}
+        slopes = {name: self.slope(column).to_json() for column, name in enumerate(NAMES)}
+        return {"size": self.size, "kappa": self.kappa, **values, "kappa_derivatives": slopes}
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The runs on one lattice. Their observables are V m², its square, and the same at the lowest momentum."""
+
+    shape: tuple[int, ...]
+    ensembles: Sequence[Ensemble]
+
+    @property
+    def size(self) -> int:
+        return self.shape[0]
+
+    @cached_property
+    def pieces(self) -> list[MultiHistogram]:
+        return [MultiHistogram(group) for group in overlapping(self.ensembles)]
+
+    def covers(self, kappa: float) -> bool:
+        return any(piece.covers(kappa) for piece in self.pieces)
+
+    def at(self, kappa: ArrayLike) -> Reweighted:
+        """Reweight to κ, or to one κ for each jackknife sample. Raises OverlapError out of reach."""
+        central = float(np.ravel(kappa)[0])
+        piece = next((piece for piece in self.pieces if piece.covers(central)), None)
+        if piece is None:
+            reach = ", ".join("{:.6f} to {:.6f}".format(*piece.reach) for piece in self.pieces)
+            raise OverlapError(
+                f"κ = {central:.7g} is past the overlap of the runs at L = {self.size}: {reach}"
+            )
+        (chi, fourth, mode), (d_chi, d_fourth, d_mode) = (table.T for table in piece.at(kappa))
+        momentum = 2 * math.sin(math.pi / self.shape[-1])
+        # Noise can make χ/F − 1 negative where ξ ≪ L, and then ξ keeps that sign.
+        excess = chi / mode - 1
+        xi = np.sign(excess) * np.sqrt(np.abs(excess)) / (momentum * self.size)
+        binder = fourth / chi**2
+        d_xi = xi / (2 * excess) * (d_chi - chi * d_mode / mode) / mode
+        d_binder = binder * (d_fourth / fourth - 2 * d_chi / chi)
+        return Reweighted(
+            self.size, central, np.column_stack([xi, binder, chi]), np.column_stack([d_xi, d_binder, d_chi])
+        )
+
+    def at_xi(self, xi_over_l: float, kappa: float) -> Reweighted:
+        """Reweight every jackknife sample to its own κ, near the one given, at which ξ₂/L has this value."""
+        kappas = np.array([kappa])
+        for _ in range(30):
+            here = self.at(kappas)
+            miss = here.values[:, XI] - xi_over_l
+            if np.abs(miss).max() < 1e-9:
+                return here
+            kappas = kappas - miss / here.slopes[:, XI]
+        raise OverlapError(f"ξ₂/L does not come to {xi_over_l:.4g} at L = {self.size}")
