@@ -38,6 +38,17 @@ class ChainEstimate(Estimate):
         return self.measurements / (2 * self.tau_int)
 
     @property
+    def rho_error(self) -> np.ndarray:
+        """The error of each ρ(t), by Bartlett's formula with ρ taken as zero past the window."""
+        inside = self.rho[: 2 * self.window + 1]
+        both_sides = np.concatenate([inside[:0:-1], inside])
+        size = fft.next_fast_len(2 * (len(both_sides) + len(self.rho)))
+        overlap = fft.irfft(np.abs(fft.rfft(both_sides, size)) ** 2, size)
+        lags, rho = np.arange(len(self.rho)), self.rho
+        variance = overlap[0] * (1 + 2 * rho**2) + overlap[2 * lags] - 4 * rho * overlap[lags]
+        return np.sqrt(np.maximum(variance, 0) / self.measurements)
+
+    @property
     def reliable(self) -> bool:
         """Whether the chain is long enough for its error to be believed."""
         return self.window_closed and min(self.independent, self.measurements) >= FEWEST_INDEPENDENT

@@ -1,0 +1,81 @@
+"""The generalised eigenvalue problem C(t) v = λ C(t₀) v of a real correlation matrix.
+
+Matrices are bins of the shape (bins, times, operators, operators), and times are given as indices.
+"""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from pmc.stats.fit import NoSignalError
+from pmc.stats.resampling import Bins
+
+RESOLVED = 3.5  # errors between two eigenvalues, for their eigenvectors to mean anything
+
+
+def symmetrized(matrix: Bins) -> Bins:
+    return matrix.like((matrix.values + np.swapaxes(matrix.values, -1, -2)) / 2)
+
+
+def project(matrix: Bins, vectors: np.ndarray) -> Bins:
+    """v_nᵀ C(t) v_n for each column v_n, which may depend on the time: (bins, times, states)."""
+    outer = vectors[..., :, None, :] * vectors[..., None, :, :]
+    flat = np.swapaxes(matrix.values, 0, 1).reshape(matrix.values.shape[1], len(matrix), -1)
+    return matrix.like(np.swapaxes(flat @ outer.reshape(*outer.shape[:-3], flat.shape[-1], -1), 0, 1))
+
+
+def eigenvectors(matrix: Bins, t0: int, t1: int) -> np.ndarray:
+    """The states as columns, the lightest first, with vᵀ C(t₀) v = 1.
+
+    Noise would split degenerate levels, and their eigenvectors would follow the noise and so bias
+    both energies. Such states are turned instead to lie as near to the given operators as they can.
+    """
+    basis = _orthonormal_basis(matrix, t0)
+    mean = matrix.mean
+    values, rotation = np.linalg.eigh(basis.T @ mean[t1] @ basis)
+    values, vectors = values[::-1], basis @ rotation[:, ::-1]
+    both = project(matrix.like(matrix.values[:, [t0, t1]]), vectors).values
+    gap_error = matrix.like(np.diff(both[:, 1] - values * both[:, 0], axis=1)).error
+    gaps = np.flatnonzero(-np.diff(values) > RESOLVED * gap_error)
+    for group in np.split(np.arange(len(values)), gaps + 1):
+        overlap = overlaps(matrix, t0, vectors[:, group])
+        nearest = np.argsort(-(overlap**2).sum(axis=1))[: len(group)]
+        left, _, right = np.linalg.svd(overlap[nearest].T)
+        vectors[:, group] = vectors[:, group] @ left @ right
+    return vectors
+
+
+def overlaps(matrix: Bins, t0: int, vectors: np.ndarray) -> np.ndarray:
+    """The cosine between each operator (row) and each state (column), as C(t₀) measures it."""
+    metric = matrix.values[:, t0].mean(axis=0)
+    return metric @ vectors / np.sqrt(np.maximum(np.diag(metric), 1e-300))[:, None]
+
+
+def principal_correlators(matrix: Bins, t0: int, vectors: np.ndarray) -> Bins:
+    """The eigenvalues λ_n(t, t₀) of the states `vectors`, as pseudo-values (bins, times, states).
+
+    At each time the eigenvalues go to the states by the best assignment of eigenvectors, not by size,
+    so a level keeps its name through any crossing.
+    """
+    values, rotations = np.linalg.eigh(vectors.T @ matrix.mean @ vectors)
+    rotations[t0] = np.eye(vectors.shape[1])
+    for time, rotation in enumerate(rotations):
+        _, order = linear_sum_assignment(rotation**2, maximize=True)
+        values[time], rotations[time] = values[time, order], rotation[:, order]
+    at_time = vectors @ rotations
+    metric = matrix.like(np.broadcast_to(matrix.values[:, t0 : t0 + 1], matrix.values.shape))
+    change = project(matrix, at_time).values - values * project(metric, at_time).values
+    return matrix.like(values + change)
+
+
+def _orthonormal_basis(matrix: Bins, t0: int) -> np.ndarray:
+    """Combinations with C(t₀) = 1, less those that are redundant or lost in noise."""
+    at_t0 = matrix.like(matrix.values[:, t0 : t0 + 1])
+    metric = at_t0.mean[0]
+    diagonal = np.diag(metric)
+    scale = np.where(diagonal > 0, 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1)), 0)
+    norms, modes = np.linalg.eigh(metric * np.outer(scale, scale))
+    modes = modes * scale[:, None]
+    kept = (norms > 1e-10) & (norms > 3 * project(at_t0, modes).error[0])
+    if not kept.any():
+        raise NoSignalError("the correlation matrix has no positive part clear of its noise at t₀")
+    return modes[:, kept] / np.sqrt(norms[kept])

@@ -1,0 +1,86 @@
+"""Checking, folding and binning the samples of a correlator."""
+
+import numpy as np
+
+from pmc.errors import InputError
+from pmc.stats.autocorrelation import FEWEST_INDEPENDENT, Series, gamma_method
+from pmc.stats.models import Model
+from pmc.stats.resampling import Bins, bin_size_for, make_bins
+
+Range = tuple[float, float]  # both ends belong to it
+
+
+def fold_times(
+    values: np.ndarray, times: np.ndarray, period: float, sign: int = 1, axis: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of C(t) and sign × C(period − t) wherever either is known, and its times up to period/2."""
+    mirrored = times > period / 2
+    folded, column = np.unique(np.where(mirrored, period - times, times), return_inverse=True)
+    weights = np.zeros((len(times), len(folded)))
+    weights[np.arange(len(times)), column] = np.where(mirrored, sign, 1) / np.bincount(column)[column]
+    return np.moveaxis(np.tensordot(values, weights, axes=(axis, 0)), -1, axis), folded
+
+
+def prepare(
+    samples: Series,
+    times: Series | None,
+    rank: int,
+    model: Model,
+    span: Range | None,
+    fold: bool,
+    bin_size: int | None,
+) -> tuple[Bins, np.ndarray, list[str]]:
+    """Bins, their times and warnings, from samples that each have `rank` axes with time first."""
+    replicas = _replicas(samples, rank)
+    known = np.arange(replicas[0].shape[1]) if times is None else np.asarray(times)
+    if known.shape != replicas[0].shape[1:2] or not np.all(np.isfinite(known)) or np.any(np.diff(known) <= 0):
+        raise InputError(f"the correlator needs {replicas[0].shape[1]} times in ascending order")
+    if fold and model.period is None:
+        raise InputError("folding needs the period: the lattice's time extent")
+    fold = fold or (span is None and bool(model.image))
+    if (fold or model.image) and not 0 <= known[0] <= known[-1] <= (model.period or 0):
+        raise InputError(
+            f"the times {known[0]:g} to {known[-1]:g} do not fit in a period of {model.period:g}"
+        )
+
+    def folded(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return fold_times(values, known, model.period or 0, model.image or 1) if fold else (values, known)
+
+    final = folded(replicas[0][:1])[1]
+    first, last = span or (final[0], final[-1])
+    if not final[0] <= first <= last <= final[-1]:
+        state = "folded correlator" if fold else "correlator"
+        raise InputError(
+            f"the range {first:g} to {last:g} is not within the {state}'s times, {final[0]:g} to {final[-1]:g}"
+        )
+    # A dozen of the fitted times, and of a matrix its diagonal, tell how slow the chain is.
+    inside = np.flatnonzero((known >= first) & (known <= last))
+    watched = inside[:: max(1, len(inside) // (12 if rank == 1 else 4))]
+    diagonal = [(n, n) for n in range(min(replicas[0].shape[2:]))] if rank > 1 else [()]
+    estimates = [
+        gamma_method([replica[(slice(None), column, *element)] for replica in replicas])
+        for column in watched
+        for element in diagonal
+    ]
+    if bin_size is None:
+        bin_size = bin_size_for(estimates, [len(replica) for replica in replicas])
+    slow = [one for one in estimates if not one.reliable and one.independent < FEWEST_INDEPENDENT / 2]
+    warnings = min(slow, key=lambda one: one.independent).warnings if slow else []
+    bins = make_bins(replicas, bin_size)
+    return bins.like(folded(bins.values)[0]), final, warnings
+
+
+def _replicas(samples: Series, rank: int) -> list[np.ndarray]:
+    nested = len(samples) > 0 and np.ndim(samples[0]) > rank
+    given = list(samples) if nested else [samples]
+    if any(np.iscomplexobj(replica) for replica in given):
+        raise InputError("the correlator is complex; pass its real part")
+    replicas = [np.asarray(replica, dtype=float) for replica in given if len(replica)]
+    if not replicas or len({replica.shape[1:] for replica in replicas}) > 1 or replicas[0].ndim != rank + 1:
+        shape = "(measurements, times)" if rank == 1 else "(measurements, times, n, n)"
+        raise InputError(f"a fit needs samples of the shape {shape}, alike in every replica")
+    if replicas[0].shape[1] < 2:
+        raise InputError("a fit needs a correlator at two times or more")
+    if not all(np.isfinite(replica.sum()) for replica in replicas):
+        raise InputError("the correlator holds NaN or infinity")
+    return replicas
