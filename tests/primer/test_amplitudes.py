@@ -90,10 +90,12 @@ def test_time_slicing_is_the_integral_over_the_inner_points():
 
 
 def test_paths_confined_at_every_slice_approach_the_well_as_the_root_of_the_step():
+    nodes, weights = np.polynomial.legendre.leggauss(300)
+    x, dx = (nodes + 1) * LENGTH / 2, weights * LENGTH / 2
+
     def excess(slices):
-        short = FREE(BOX[:, None], BOX, -1j / slices).real
-        sliced = np.linalg.matrix_power(short * LENGTH / len(BOX), slices) * len(BOX) / LENGTH
-        return sliced[150, 220] / WELL(BOX[150], BOX[220], -1j).real - 1
+        sliced = np.linalg.matrix_power(FREE(x[:, None], x, -1j / slices).real * dx, slices) / dx
+        return sliced[130, 160] / WELL(x[130], x[160], -1j).real - 1
 
     coarse, medium, fine = (excess(slices) for slices in (64, 256, 1024))
     assert 0 < fine < medium < coarse
