@@ -76,9 +76,7 @@ class MultiHistogram:
     def __init__(self, ensembles: Sequence[Ensemble]) -> None:
         runs, *apart = overlapping(ensembles)
         if apart:
-            raise OverlapError(
-                f"the runs at κ = {runs[-1].kappa:g} and {apart[0][0].kappa:g} do not overlap: add one between"
-            )
+            raise OverlapError(f"the runs at κ = {runs[-1].kappa:g} and {apart[0][0].kappa:g} do not overlap")
         self.reach = min(run.reach[0] for run in runs), max(run.reach[1] for run in runs)
         self._centre = runs[len(runs) // 2].kappa
         self._levels, sums, sizes = _histograms(runs)

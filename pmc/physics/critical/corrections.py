@@ -6,6 +6,7 @@ resolve widen the error instead of being assumed away. All the fitted quantities
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +16,24 @@ from scipy.stats import chi2 as chi2_distribution
 from pmc.stats.estimate import Estimate
 from pmc.stats.reweighting import Array
 
-# The exponent of the leading correction, by dimension. In two it is the slowest that has been proposed, and
-# in four a stand-in for a logarithm.
-OMEGA = {2: 4 / 3, 3: 0.83, 4: 0.3}
 ORDERS, NATURAL_WIDTH = 3, 0.5
-LATTICE_TERMS = ((2, 1.0), (3, 2.0))  # the power of 1/L, and the width of its prior
+
+
+class Expansion(NamedTuple):
+    """What is assumed about the corrections in one number of dimensions."""
+
+    omega: float
+    full_shift: float  # the shift of ln U₄ at fixed ξ₂/L that counts as u = 1
+    lattice_widths: tuple[float, float, float]  # of the priors on ln L / L², 1/L² and 1/L³
+
+
+EXPANSIONS = {
+    # 4/3 is a cautious ω. The lowest mode holds only 3 % of χ, so its regular background weighs heavily.
+    2: Expansion(4 / 3, 0.15, (4.0, 6.0, 10.0)),
+    3: Expansion(0.83, 0.5, (0.0, 1.0, 2.0)),
+    # A small power stands in for a logarithm.
+    4: Expansion(0.3, 0.5, (0.0, 1.0, 2.0)),
+}
 
 
 @dataclass(frozen=True)
@@ -30,18 +44,17 @@ class Corrections:
     near the free field. L₀ is set by the `strength`, which is u at the size `pivot`.
     """
 
-    omega: float
+    expansion: Expansion
     pivot: float
     strength: float
 
-    def leading(self, sizes: ArrayLike) -> Array:
-        return 1 / (1 + (1 / self.strength - 1) * (np.asarray(sizes) / self.pivot) ** self.omega)
-
     def terms(self, sizes: ArrayLike, leading_width: float = NATURAL_WIDTH) -> Array:
         """(sizes, terms), each scaled so that its coefficient has a prior of unit width."""
-        u, length = self.leading(sizes), np.asarray(sizes, dtype=float)
+        length = np.asarray(sizes, dtype=float)
+        u = 1 / (1 + (1 / self.strength - 1) * (length / self.pivot) ** self.expansion.omega)
         higher = [NATURAL_WIDTH * u**order for order in range(2, ORDERS + 1)]
-        return np.column_stack([leading_width * u, *higher, *(w / length**p for p, w in LATTICE_TERMS)])
+        lattice = np.column_stack([np.log(length) / length**2, length**-2, length**-3])
+        return np.column_stack([leading_width * u, *higher, lattice * self.expansion.lattice_widths])
 
 
 @dataclass(frozen=True)

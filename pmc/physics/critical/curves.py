@@ -43,14 +43,14 @@ class Reweighted:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The runs on one lattice. Their observables are V m², its square, and the same at the lowest momentum."""
+    """The runs on one lattice. Their observables are V m², (V m²)², and |φ̃(p)|²/V at the lowest p."""
 
     shape: tuple[int, ...]
     ensembles: Sequence[Ensemble]
 
     @property
     def size(self) -> int:
-        return self.shape[0]
+        return min(self.shape)
 
     @cached_property
     def pieces(self) -> list[MultiHistogram]:
@@ -79,6 +79,11 @@ class Curve:
         return Reweighted(
             self.size, central, np.column_stack([xi, binder, chi]), np.column_stack([d_xi, d_binder, d_chi])
         )
+
+    def single_runs(self) -> list[Reweighted]:
+        """Each run by itself, at its own κ, by rising κ."""
+        runs = sorted(self.ensembles, key=lambda one: one.kappa)
+        return [Curve(self.shape, [one]).at(one.kappa) for one in runs]
 
     def at_xi(self, xi_over_l: float, kappa: float) -> Reweighted:
         """Reweight every jackknife sample to its own κ, near the one given, at which ξ₂/L has this value."""

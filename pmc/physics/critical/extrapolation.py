@@ -6,13 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pmc.physics.critical.corrections import OMEGA, ORDERS, Corrections, LinearFit, fit_sizes
+from pmc.physics.critical.corrections import EXPANSIONS, ORDERS, Corrections, LinearFit, fit_sizes
 from pmc.physics.critical.curves import BINDER, CHI, XI, Reweighted
 from pmc.stats.estimate import Estimate
 
 RATIOS = [XI, BINDER]
-# The shift of ln U₄ at fixed ξ₂/L that counts as u = 1, by dimension: about the way to the free field.
-FULL_SHIFT = {2: 0.15, 3: 0.5, 4: 0.5}
 MIN_STRENGTH, MAX_STRENGTH = 1e-3, 0.9
 # The ratios measure the leading correction, so there its prior is wide.
 UNCONSTRAINED = 10.0
@@ -58,21 +56,21 @@ def extrapolate(near: Sequence[Reweighted], matched: Sequence[Reweighted], dimen
 def fit_ratios(near: Sequence[Reweighted], dimensions: int) -> tuple[Corrections, LinearFit]:
     """Fit ln R(L, κ) + (κ_c − κ) ∂ln R/∂κ = ln R* + corrections, for κ_c − κ and R* of ξ₂/L and U₄.
 
-    The strength of the corrections is raised until it accounts for the drift of U₄ at fixed ξ₂/L, plus its error.
+    The corrections' strength is raised until it covers the drift of U₄ at fixed ξ₂/L, with its error.
     """
     sizes = [point.size for point in near]
     data = [np.log(point.values[:, RATIOS]) for point in near]
     slopes = np.array([point.slopes[0, RATIOS] / point.values[0, RATIOS] for point in near])
     free = np.array([np.column_stack([-slope, np.eye(2)]) for slope in slopes])
     at_fixed_xi = np.array([-np.median(slopes[:, 1] / slopes[:, 0]), 1])
-    corrections = Corrections(OMEGA[dimensions], math.sqrt(sizes[0] * sizes[-1]), MIN_STRENGTH)
+    corrections = Corrections(EXPANSIONS[dimensions], math.sqrt(sizes[0] * sizes[-1]), MIN_STRENGTH)
     for _ in range(100):
         terms = corrections.terms(sizes, UNCONSTRAINED)
         fit = fit_sizes(data, free, terms)
         at_pivot = corrections.terms([corrections.pivot], UNCONSTRAINED)[0]
         at_pivot[ORDERS:] = 0
         shift = fit.combination(np.append(np.zeros(3), np.kron(at_fixed_xi, at_pivot)))
-        strength = min(math.hypot(shift.value, shift.error) / FULL_SHIFT[dimensions], MAX_STRENGTH)
+        strength = min(math.hypot(shift.value, shift.error) / corrections.expansion.full_shift, MAX_STRENGTH)
         if strength < 1.01 * corrections.strength:
             break
         corrections = replace(corrections, strength=strength)

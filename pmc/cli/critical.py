@@ -1,0 +1,49 @@
+"""pmc critical: the critical point and its exponents, from a scan."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pmc.cli.output import json_option, print_json, print_warnings
+from pmc.cli.reporting import Destinations, report_options
+from pmc.physics.critical.analysis import critical_point
+from pmc.report.critical_tables import fits_table, result_table, sizes_table
+from pmc.report.tables import print_table
+
+if TYPE_CHECKING:
+    from pmc.report.page import Page
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option("--lambda", "lam", type=float, help="The λ to analyse, in a scan over several.")
+@click.option(
+    "--discard",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    help="Leave out the first N measurements of each replica.",
+)
+@report_options
+@json_option
+def command(folder: Path, lam: float | None, discard: int, as_json: bool, **places: Any) -> None:
+    """Find κ_c and the exponents from a scan in κ and L.
+
+    Prints κ_c, U₄, ξ₂/L, ν and η, and writes DIR/critical.html. If the scan falls short, says what to add.
+    """
+    destinations = Destinations(**places)
+    point = critical_point(folder, lam, discard)
+    if as_json:
+        print_json(point)
+    else:
+        for table in (sizes_table, fits_table, result_table):
+            print_table(*table(point))
+    print_warnings(point.warnings)
+
+    def page() -> "Page":
+        from pmc.report.critical_page import critical_page  # matplotlib takes a second to import
+
+        return critical_page(point, folder)
+
+    destinations.write(page, folder / "critical.html")
