@@ -7,7 +7,7 @@ import click
 
 import pmc
 from pmc.cli.output import json_option, print_json, print_warnings
-from pmc.cli.reporting import Destinations, report_options
+from pmc.cli.reporting import Destinations, discard_option, report_options
 from pmc.physics.analysis import analyze
 from pmc.physics.results import ScanAnalysis
 from pmc.report.run_tables import print_run
@@ -20,13 +20,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-@click.option(
-    "--discard",
-    type=click.IntRange(min=0),
-    default=0,
-    metavar="N",
-    help="Leave out the first N measurements of each replica.",
-)
+@discard_option
 @click.option(
     "--bin",
     "bin_size",

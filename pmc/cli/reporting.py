@@ -1,4 +1,4 @@
-"""The options that say where a command's report and plots go, and the writing of them."""
+"""What the commands that analyse a folder share: their options, and the writing of report and plots."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +12,14 @@ from pmc.errors import InputError, PmcError
 
 if TYPE_CHECKING:
     from pmc.report.page import Page
+
+discard_option = click.option(
+    "--discard",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    help="Leave out the first N measurements of each replica.",
+)
 
 
 def report_options(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -63,6 +63,8 @@ def energies_table(analysis: Analysis) -> Table:
         (state, operator, *_fit_cells(fit), *_beside_exact(analysis, fit.energy, exact))
         for state, operator, fit, exact in states
     ]
+    if splitting := analysis.tunnelling:
+        rows.append(("splitting of the vacua", "Φ(0)", str(splitting), "", "", ""))
     return Table(("state", "operator", *_FIT_HEADER, *_exact_header(analysis)), rows, "Energies")
 
 
