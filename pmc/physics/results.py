@@ -94,6 +94,7 @@ class Analysis:
     phase: str | None = None  # "symmetric", or "broken" if the slices are ordered
     mass_fit: CorrelatorFit | None = None
     mass_reason: str | None = None  # why there is no mass
+    tunnelling: Estimate | None = None  # in the broken phase, the splitting of the two vacua
     levels: tuple[Level, ...] = ()  # ascending, then those without a signal
     dispersion: Dispersion = field(default_factory=Dispersion)
     correlation_length: ChainEstimate | None = None  # from the second moment
@@ -117,6 +118,7 @@ class Analysis:
             "phase": self.phase,
             "mass": _json(self.mass),
             "mass_reason": self.mass_reason,
+            "tunnelling": _json(self.tunnelling),
             "spectrum": [energy.to_json() for energy in self.spectrum],
             "levels": [level.to_json() for level in self.levels],
             "dispersion": self.dispersion.to_json(),

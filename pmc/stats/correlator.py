@@ -112,13 +112,14 @@ def fit_bins(
         len(bins),
         bins.size,
     )
+    warnings: list[str] = []
     try:
         if span is None:
-            average, warnings = average_ranges(bins, times, model, correlated), []
+            average = average_ranges(bins, times, model, correlated)
         else:
             average, warnings = _fit_given_range(bins, times, model, span, correlated, bins_given)
     except NoSignalError as error:
-        return replace(result, reason=str(error), warnings=(f"no energy: {error}",))
+        return withheld(result, str(error))
     warnings += dict.fromkeys(warning for fit in average.fits[:1] for warning in fit.weights.warnings)
     return replace(
         result,
@@ -127,6 +128,19 @@ def fit_bins(
         weights=average.weights,
         warnings=tuple(warnings),
         pseudo_values=average.pseudo_values,
+    )
+
+
+def withheld(result: CorrelatorFit, reason: str) -> CorrelatorFit:
+    """The same curves without an energy, for a fit that is not to be believed."""
+    return replace(
+        result,
+        energy=None,
+        reason=reason,
+        fits=(),
+        weights=(),
+        warnings=(f"no energy: {reason}",),
+        bootstrap=None,
     )
 
 

@@ -16,8 +16,10 @@ class Curve:
     values: np.ndarray
     errors: np.ndarray
 
-    def to_json(self) -> dict[str, list[float]]:
-        return {"times": self.times.tolist(), "values": self.values.tolist(), "errors": self.errors.tolist()}
+    def where(self, other: "Curve") -> "Curve":
+        """Only the points that the other curve has too."""
+        blank = 0 * other.values
+        return Curve(self.times, self.values + blank, self.errors + blank)
 
 
 def effective_mass(values: np.ndarray, times: np.ndarray, model: Model) -> np.ndarray:

@@ -37,17 +37,16 @@ def eigenvectors(matrix: Bins, t0: int, t1: int) -> np.ndarray:
     gap_error = matrix.like(np.diff(both[:, 1] - values * both[:, 0], axis=1)).error
     gaps = np.flatnonzero(-np.diff(values) > RESOLVED * gap_error)
     for group in np.split(np.arange(len(values)), gaps + 1):
-        overlap = overlaps(matrix, t0, vectors[:, group])
+        overlap = _overlaps(matrix, t0, vectors[:, group])
         nearest = np.argsort(-(overlap**2).sum(axis=1))[: len(group)]
         left, _, right = np.linalg.svd(overlap[nearest].T)
         vectors[:, group] = vectors[:, group] @ left @ right
     return vectors
 
 
-def overlaps(matrix: Bins, t0: int, vectors: np.ndarray) -> np.ndarray:
-    """The cosine between each operator (row) and each state (column), as C(t₀) measures it."""
-    metric = matrix.values[:, t0].mean(axis=0)
-    return metric @ vectors / np.sqrt(np.maximum(np.diag(metric), 1e-300))[:, None]
+def leading_operators(matrix: Bins, t0: int, vectors: np.ndarray) -> np.ndarray:
+    """For each state, the operator that stands for it: a different one each, with the most overlap."""
+    return linear_sum_assignment(_overlaps(matrix, t0, vectors).T ** 2, maximize=True)[1]
 
 
 def principal_correlators(matrix: Bins, t0: int, vectors: np.ndarray) -> Bins:
@@ -79,3 +78,9 @@ def _orthonormal_basis(matrix: Bins, t0: int) -> np.ndarray:
     if not kept.any():
         raise NoSignalError("the correlation matrix has no positive part clear of its noise at t₀")
     return modes[:, kept] / np.sqrt(norms[kept])
+
+
+def _overlaps(matrix: Bins, t0: int, vectors: np.ndarray) -> np.ndarray:
+    """The cosine between each operator (row) and each state (column), as C(t₀) measures it."""
+    metric = matrix.values[:, t0].mean(axis=0)
+    return metric @ vectors / np.sqrt(np.maximum(np.diag(metric), 1e-300))[:, None]

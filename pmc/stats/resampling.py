@@ -15,6 +15,7 @@ from pmc.stats.autocorrelation import ChainEstimate, Series, gamma_method
 from pmc.stats.estimate import Estimate
 
 FEWEST_BINS = 32  # an automatic bin size leaves at least this many, where there are as many measurements
+MOST_BINS = 1000  # and little more than this many, which fix any covariance well enough
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def choose_bin_size(data: Series) -> int:
 
 def bin_size_for(estimates: Iterable[ChainEstimate], lengths: list[int]) -> int:
     """Long enough to hide the autocorrelation of the estimates, as far as the replicas allow."""
-    wanted = 1.0
+    wanted: float = max(1, sum(lengths) // MOST_BINS)
     for estimate in estimates:
         if estimate.window > 1 and abs(math.log(2 * estimate.tau_int)) * estimate.tau_int > (
             2 * estimate.tau_int_error

@@ -51,7 +51,8 @@ def prepare(
     if not final[0] <= first <= last <= final[-1]:
         state = "folded correlator" if fold else "correlator"
         raise InputError(
-            f"the range {first:g} to {last:g} is not within the {state}'s times, {final[0]:g} to {final[-1]:g}"
+            f"the range {first:g} to {last:g} is not within the {state}'s times, "
+            f"{final[0]:g} to {final[-1]:g}"
         )
     # A dozen of the fitted times, and of a matrix its diagonal, tell how slow the chain is.
     inside = np.flatnonzero((known >= first) & (known <= last))
