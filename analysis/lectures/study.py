@@ -1,4 +1,4 @@
-"""What a study is: a module with `make(workspace)`, which runs, and `draw(workspace)`, which only reads."""
+"""A study is a module with `draw(workspace)`, which only reads, and `make(workspace)` if it has runs."""
 
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -14,6 +14,7 @@ from pmc.stats.estimate import Estimate
 RUN_FILES = Path(__file__).resolve().parents[2] / "launch" / "lectures"
 
 Mode = Literal["tiny", "quick", "full"]
+Value = Estimate | float | str | None
 T = TypeVar("T")
 
 
@@ -29,7 +30,7 @@ class Row:
 
     quantity: str
     lectures: str  # as the text gives it; "" if it gives none
-    pmc: Estimate | float | str | None
+    pmc: Value
     exact: Estimate | float | None = None  # an Estimate is a published or independently simulated value
 
 
@@ -63,6 +64,18 @@ class Workspace:
         if not run.finished:
             raise Stopped(f"{name} stopped at a checkpoint; the same command continues it")
         return run
+
+    def sized(self, measurements: int, thermalization: int = 500) -> dict[str, Any]:
+        """The changes that give a chain of this length in the full mode, and a shorter one in the others."""
+        if self.mode == "tiny":
+            return {
+                "lattice.shape": [4, 4, 12],
+                "chain.measurements": 320,
+                "chain.thermalization": 50,
+                "chain.interval": 1,
+            }
+        share = 1 if self.mode == "full" else 10
+        return {"chain.measurements": measurements // share, "chain.thermalization": thermalization}
 
     def load(self, name: str) -> Any:
         run = pmc.load(self.folder / name)
