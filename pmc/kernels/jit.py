@@ -25,7 +25,9 @@ def kernel(function: F | None = None, /, *, allocates: bool = False) -> F | Call
     def compiled(function: F) -> F:
         if not JITTED:
             return function
-        dispatcher = numba.njit(function, error_model="numpy", _nrt=allocates, no_cfunc_wrapper=True)
+        dispatcher = numba.njit(
+            function, error_model="numpy", _nrt=allocates, nogil=True, no_cfunc_wrapper=True
+        )
         dispatcher._cache = KernelCache(function)
         return cast(F, dispatcher)
 

@@ -1,0 +1,115 @@
+"""The microcanonical update: with probability μ, propose another value with the same action.
+
+It is accepted with min(1, |S′(φ)/S′(φ̃)|). The work is split into short passes over a chunk of sites,
+because the CPU can overlap the iterations of a short loop and not those of a long one.
+"""
+
+from pmc.kernels.cubic import cardano_cube, coefficients, one_of_three_roots, single_root
+from pmc.kernels.jit import inline
+from pmc.kernels.lane_types import LANES
+from pmc.kernels.lanes import Integers, Reals, as_byte, count, first_lanes, fma, load, select, store
+from pmc.kernels.native import lowest_bit, unsigned
+from pmc.kernels.neighbours import Surroundings, neighbour_sum
+from pmc.kernels.rule import FREE_BELOW, MICROCANONICAL_ACCEPTED, MICROCANONICAL_PROPOSED, Rule
+from pmc.kernels.slab import CHUNK, COLUMN, Slab
+from pmc.kernels.streams import Stream, draw, uniforms
+
+_PULL, _P, _Q, _ROOT, _LISTED_P, _LISTED_Q = range(0, 6 * COLUMN, COLUMN)
+
+
+@inline
+def _slope(phi: Reals, pull: Reals, lam: float) -> Reals:
+    """|S′(φ)| / 2λ."""
+    return abs(fma(phi, fma(phi + phi, phi, (1 - 2 * lam) / lam), pull))
+
+
+@inline
+def _solve(slab: Slab, around: Surroundings, start: int, sites: int, rule: Rule) -> None:
+    """Leave z in the scratch, or NaN where there are three roots."""
+    scratch, weight = slab.scratch, -0.5 / rule.lam
+    for i in range(0, sites, LANES):
+        pull = neighbour_sum(slab, around, start + i, weight * rule.space_hopping, weight * rule.time_hopping)
+        p, q = coefficients(load(slab.values, around.own + start + i), pull, rule.lam)
+        store(scratch, _PULL + i, pull)
+        store(scratch, _P + i, p)
+        store(scratch, _Q + i, q)
+        store(scratch, _ROOT + i, cardano_cube(p, q))
+    for i in range(0, sites, LANES):
+        p, q = load(scratch, _P + i), load(scratch, _Q + i)
+        store(scratch, _ROOT + i, single_root(p, q, load(scratch, _ROOT + i), rule.lam))
+
+
+@inline
+def _choose_among_three(slab: Slab, sites: int, stream: Stream) -> Stream:
+    """Such sites are a minority, so they are first gathered into whole vectors."""
+    scratch, found = slab.scratch, 0
+    for block in range(0, sites, 64):
+        bits = 0
+        for i in range(block, min(block + 64, sites), LANES):
+            unsolved = ~(abs(load(scratch, _ROOT + i)) > -1.0) & first_lanes(sites - i)
+            bits |= as_byte(unsolved) << (i - block)
+        while bits:
+            i = block + lowest_bit(bits)
+            slab.listed[unsigned(found)] = i
+            scratch[unsigned(_LISTED_P + found)] = scratch[unsigned(_P + i)]
+            scratch[unsigned(_LISTED_Q + found)] = scratch[unsigned(_Q + i)]
+            found += 1
+            bits &= bits - 1
+    for i in range(0, found, LANES):
+        word, stream = draw(stream)
+        p, q = load(scratch, _LISTED_P + i), load(scratch, _LISTED_Q + i)
+        store(scratch, _LISTED_P + i, one_of_three_roots(p, q, uniforms(word)[0]))
+    for i in range(found):
+        scratch[unsigned(_ROOT + slab.listed[unsigned(i)])] = scratch[unsigned(_LISTED_P + i)]
+    return stream
+
+
+@inline
+def _accept(slab: Slab, own: int, sites: int, stream: Stream, rule: Rule, counts: Integers) -> Stream:
+    accepted, skipped = 0, 0
+    for i in range(0, sites, LANES):
+        word, stream = draw(stream)
+        turn, chance = uniforms(word)
+        phi, pull = load(slab.values, own + i), load(slab.scratch, _PULL + i)
+        new = fma(phi, -1 / 3, load(slab.scratch, _ROOT + i))
+        moved = chance * _slope(new, pull, rule.lam) < _slope(phi, pull, rule.lam)
+        if rule.mu < 1:
+            moved = moved & (turn < rule.mu)
+            skipped += count(~(turn < rule.mu) & first_lanes(sites - i))
+        store(slab.values, own + i, select(moved, new, phi))
+        accepted += count(moved & first_lanes(sites - i))
+    counts[MICROCANONICAL_ACCEPTED] += accepted
+    counts[MICROCANONICAL_PROPOSED] += sites - skipped
+    return stream
+
+
+@inline
+def _reflect(slab: Slab, around: Surroundings, stream: Stream, rule: Rule, counts: Integers) -> Stream:
+    """The free field's other value is −φ − N, with the same slope."""
+    proposed = 0
+    for i in range(0, slab.sites, LANES):
+        phi, moved = load(slab.values, around.own + i), first_lanes(slab.sites - i)
+        new = neighbour_sum(slab, around, i, rule.space_hopping, rule.time_hopping) - phi
+        if rule.mu < 1:
+            word, stream = draw(stream)
+            moved = moved & (uniforms(word)[0] < rule.mu)
+        store(slab.values, around.own + i, select(moved, new, phi))
+        proposed += count(moved)
+    counts[MICROCANONICAL_ACCEPTED] += proposed
+    counts[MICROCANONICAL_PROPOSED] += proposed
+    return stream
+
+
+@inline
+def microcanonical_sheet(
+    slab: Slab, around: Surroundings, stream: Stream, rule: Rule, counts: Integers
+) -> Stream:
+    if rule.lam < FREE_BELOW:
+        return _reflect(slab, around, stream, rule, counts)
+    for start in range(0, slab.sites, CHUNK):
+        sites = min(CHUNK, slab.sites - start)
+        _solve(slab, around, start, sites, rule)
+        if rule.lam > 0.5:
+            stream = _choose_among_three(slab, sites, stream)
+        stream = _accept(slab, around.own + start, sites, stream, rule, counts)
+    return stream
