@@ -9,7 +9,7 @@ IN_THE_TEXT = ("0.24935", "0.49871", "0.71903", "0.71903", "0.88451", "0.88451")
 
 
 def make(workspace: Workspace) -> None:
-    workspace.run("free-spectrum.toml", "free-spectrum", workspace.sized(60000))
+    workspace.run_scaled("free-spectrum.toml", "free-spectrum")
 
 
 def draw(workspace: Workspace) -> Result:

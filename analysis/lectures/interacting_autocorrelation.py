@@ -60,7 +60,7 @@ PANELS = [
 
 def make(workspace: Workspace) -> None:
     for point in POINTS:
-        workspace.run(f"{point.name}.toml", f"{point.name}/clusters", workspace.sized(20000))
+        workspace.run_scaled(f"{point.name}.toml", f"{point.name}/clusters")
     make_panels(workspace, PANELS)
 
 

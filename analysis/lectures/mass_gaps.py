@@ -17,13 +17,12 @@ EXTRA = {
 
 
 def make(workspace: Workspace) -> None:
-    size = workspace.sized(6000)
     fewer = (
         {"scan": {"action.lambda": [0.3, 1.0], "action.kappa": [0.16]}} if workspace.mode == "tiny" else {}
     )
-    workspace.run("mass-gaps.toml", "mass-gaps/grid", size | fewer)
+    workspace.run_scaled("mass-gaps.toml", "mass-gaps/grid", fewer)
     for name, scan in EXTRA.items():
-        workspace.run("mass-gaps.toml", f"mass-gaps/{name}", size | {"scan": scan})
+        workspace.run_scaled("mass-gaps.toml", f"mass-gaps/{name}", {"scan": scan})
 
 
 def draw(workspace: Workspace) -> Result:

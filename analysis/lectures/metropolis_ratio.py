@@ -32,7 +32,7 @@ def draw(workspace: Workspace) -> Result:
         "07-metropolis-ratio", "Estimates of ∫gh / ∫h from N Metropolis steps with Δ = 1.5."
     ) as plot:
         best = draw_convergence(plot.ax, workspace, estimate, exact)
-    # For a density that falls from its peak on both sides, a step δ is accepted with probability 2P(x > |δ|/2).
+    # For an even density with one peak, a step δ is accepted with probability 2P(x > |δ|/2).
     acceptance = quad(lambda step: quad(h, step / 2, 9)[0], 0, 1.5)[0] / (1.5 * quad(h, 0, 9)[0])
     chain = MarkovChain(THREE_STATES)
     return Result(

@@ -1,10 +1,9 @@
 """The oscillator's two chains, one in each order, which figures 8 to 10 share."""
 
 import json
-import tomllib
 from typing import Any, get_args
 
-from analysis.lectures.study import RUN_FILES, Stopped, Workspace
+from analysis.lectures.study import Stopped, Workspace, read_tables
 from pmc.cli.output import strict
 from pmc.files import replacing
 from pmc.primer.oscillator import acceptance_against_step, simulate
@@ -17,7 +16,7 @@ STEPS = [0.25 * n for n in range(1, 21)]
 
 
 def make(workspace: Workspace) -> None:
-    tables = tomllib.loads((RUN_FILES / "oscillator.toml").read_text(encoding="utf-8"))
+    tables = read_tables("oscillator.toml")
     system, chain = Oscillator(**tables["system"]), tables["chain"]
     chain["measurements"] //= workspace.pick(tiny=500, quick=10, full=1)
     workspace.folder.mkdir(parents=True, exist_ok=True)

@@ -25,9 +25,13 @@ class Recipe:
     changes: Mapping[str, Any] = field(default_factory=dict)
 
     def make(self, workspace: Workspace) -> None:
-        own = {"seed": zlib.crc32(self.name.encode()), "chain.interval": self.interval}
-        size = workspace.sized(self.measurements, thermalization=500 * self.interval)
-        workspace.run(self.run_file, self.name, {**self.changes, **own, **size})
+        chain = {
+            "measurements": self.measurements,
+            "interval": self.interval,
+            "thermalization": 300 * self.interval,
+        }
+        own = {"seed": zlib.crc32(self.name.encode())} | {f"chain.{key}": n for key, n in chain.items()}
+        workspace.run_scaled(self.run_file, self.name, {**self.changes, **own})
 
     def decorrelation(self, workspace: Workspace) -> Decorrelation:
         run = workspace.load(self.name)

@@ -17,6 +17,13 @@ Mode = Literal["tiny", "quick", "full"]
 Value = Estimate | float | str | None
 T = TypeVar("T")
 
+_TOY = {
+    "lattice.shape": [4, 4, 12],
+    "chain.measurements": 320,
+    "chain.thermalization": 50,
+    "chain.interval": 1,
+}
+
 
 class Stopped(PmcError):
     """A run ended at a checkpoint."""
@@ -56,29 +63,27 @@ class Workspace:
 
         `changes` sets dotted keys, such as "chain.measurements"; "scan" replaces the whole table.
         """
-        tables = tomllib.loads((RUN_FILES / run_file).read_text(encoding="utf-8"))
-        for dotted, value in (changes or {}).items():
-            table, _, key = dotted.partition(".")
-            tables[table] = {**tables.get(table, {}), key: value} if key else value
-        run = pmc.run(tables, self.folder / name)
+        run = pmc.run(read_tables(run_file, changes), self.folder / name)
         if not run.finished:
             raise Stopped(f"{name} stopped at a checkpoint; the same command continues it")
         return run
 
-    def sized(self, measurements: int, thermalization: int = 500) -> dict[str, Any]:
-        """The changes that give a chain of this length in the full mode, and a shorter one in the others."""
-        if self.mode == "tiny":
-            return {
-                "lattice.shape": [4, 4, 12],
-                "chain.measurements": 320,
-                "chain.thermalization": 50,
-                "chain.interval": 1,
-            }
-        share = 1 if self.mode == "full" else 10
-        return {"chain.measurements": measurements // share, "chain.thermalization": thermalization}
+    def run_scaled(self, run_file: str, name: str, changes: Mapping[str, Any] | None = None) -> Any:
+        """`run`, with a tenth of the measurements in the quick mode and a toy lattice in the tiny one."""
+        measurements = read_tables(run_file, changes)["chain"]["measurements"]
+        smaller = self.pick(tiny=_TOY, quick={"chain.measurements": measurements // 10}, full={})
+        return self.run(run_file, name, {**(changes or {}), **smaller})
 
     def load(self, name: str) -> Any:
         run = pmc.load(self.folder / name)
         if not run.finished:
             raise Stopped(f"{name} is not finished; the command that began it continues it")
         return run
+
+
+def read_tables(run_file: str, changes: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    tables = tomllib.loads((RUN_FILES / run_file).read_text(encoding="utf-8"))
+    for dotted, value in (changes or {}).items():
+        table, _, key = dotted.partition(".")
+        tables[table] = {**tables.get(table, {}), key: value} if key else value
+    return tables

@@ -48,7 +48,9 @@ def simulate(
     require_positive(step=step)
     require_count(0, thermalization=thermalization, paths=paths)
     require_count(1, interval=interval)
-    require_count(max(2, paths), measurements=measurements)
+    require_count(2, measurements=measurements)
+    if paths > measurements:
+        raise InputError(f"paths is {paths}, but at most one is kept for each of {measurements} measurements")
     # The exact gap only sets the scale of the separations, so that noise has no say in them.
     gap = exact_gap(system)
     length = 1 / max(gap, 1 / system.slices)

@@ -73,5 +73,5 @@ def _grid(system: Oscillator) -> np.ndarray:
     reach = unit * (minimum + min(8.0, 5 * lam ** (-1 / 6))) + min(8.0, 3 * system.self_coupling**-0.25)
     spacing = min(0.4 / math.sqrt(max(system.hopping, 1)), 0.12 * system.self_coupling**-0.25)
     if reach / spacing > _MOST_POINTS:
-        raise InputError("the path ranges too widely for the transfer matrix: raise omega-epsilon or quartic")
+        raise InputError("the transfer matrix would be too large: take omega-epsilon and quartic nearer to 1")
     return np.arange(spacing / 2, reach, spacing)

@@ -48,6 +48,7 @@ def test_table_of_a_double_well(cli):
         ("--quartic", -1),
         ("--measurements", 1),
         ("--interval", 0),
+        ("--paths", 20000),
         ("--seed", -1),
     ],
 )

@@ -52,5 +52,5 @@ def test_against_a_product_of_matrices_on_a_fine_grid(system):
 def test_what_double_precision_cannot_hold_is_refused():
     with pytest.raises(InputError, match="too deep"):
         exact_gap(Oscillator(quartic=0.002, double_well=True))
-    with pytest.raises(InputError, match="too widely"):
+    with pytest.raises(InputError, match="too large"):
         exact_gap(Oscillator(1e-6, quartic=1.0))
