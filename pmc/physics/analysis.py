@@ -150,7 +150,7 @@ def _warnings(analysis: Analysis) -> list[str]:
         warnings.append(f"no mass gap: {analysis.mass_reason}")
     if 0 < len(analysis.spectrum) < len(analysis.levels):
         warnings.append(
-            f"spectrum: only {len(analysis.spectrum)} of {len(analysis.levels)} levels show a plateau and are "
-            "listed; for the others raise chain.measurements, or lattice.anisotropy and the time extent"
+            f"spectrum: only {len(analysis.spectrum)} of {len(analysis.levels)} levels have a plateau; "
+            "for the others raise chain.measurements, or lattice.anisotropy and the time extent"
         )
     return warnings

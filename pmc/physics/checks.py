@@ -45,6 +45,7 @@ def thermalization(chain: Chain) -> Check:
         long_run = settled.error**2 * late.size
         # A short stretch varies as one measurement does, unless the chain is slower than it is long.
         noise = np.minimum(variance, np.maximum(long_run, variance) / lengths) / chain.replicas
+        noise *= 1 + 2 * settled.tau_int_error / settled.tau_int  # for it is only an estimate
         early = np.cumsum(series.mean(axis=0) - settled.value)[lengths - 1] / lengths
         sigmas = np.abs(early) / np.sqrt(noise + settled.error**2)
         if sigmas.max() > worst:

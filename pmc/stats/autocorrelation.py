@@ -13,7 +13,7 @@ from scipy import fft
 
 from pmc.errors import InputError
 from pmc.stats.estimate import Estimate
-from pmc.stats.window import choose_window
+from pmc.stats.window import choose_window, count_pairs
 
 Series = np.ndarray | Sequence[Any]
 
@@ -73,7 +73,7 @@ class ChainEstimate(Estimate):
 def split_replicas(series: Series) -> list[np.ndarray]:
     """The non-empty replicas of a series."""
     nested = len(series) > 0 and np.ndim(series[0]) > 0
-    replicas = [np.asarray(replica, dtype=float) for replica in (series if nested else [series])]
+    replicas = [np.asarray(replica, dtype=float, order="C") for replica in (series if nested else [series])]
     if any(replica.ndim != 1 for replica in replicas):
         raise InputError("a series must have the shape (measurements,) or (replicas, measurements)")
     if not all(np.isfinite(replica).all() for replica in replicas):
@@ -86,8 +86,7 @@ def split_replicas(series: Series) -> list[np.ndarray]:
 def autocorrelation(series: Series, max_lag: int | None = None) -> np.ndarray:
     """ρ(0) = 1, ρ(1), … up to `max_lag`, over all replicas; zero past lag 0 for a constant series."""
     _, deviations, _ = _centre(split_replicas(series))
-    rho, pairs = _lag_sums(deviations)
-    return (rho * pairs[0] / pairs)[: None if max_lag is None else max_lag + 1]
+    return _per_pair(_lag_sums(deviations), deviations)[: None if max_lag is None else max_lag + 1]
 
 
 def gamma_method(series: Series) -> ChainEstimate:
@@ -129,17 +128,21 @@ def _centre(replicas: list[np.ndarray]) -> tuple[float, list[np.ndarray], float]
     return float(origin + shift), [replica / scale for replica in deviations], scale
 
 
-def _lag_sums(deviations: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Σ δ(i) δ(i+t) over Σ δ(i)², and the number of terms at each lag."""
-    sums, pairs = np.zeros((2, max(map(len, deviations))))
+def _lag_sums(deviations: list[np.ndarray]) -> np.ndarray:
+    """Σ δ(i) δ(i+t) over Σ δ(i)²."""
+    sums = np.zeros(max(map(len, deviations)))
     for replica in deviations:
         length = len(replica)
         size = fft.next_fast_len(2 * length, real=True)
         sums[:length] += fft.irfft(np.abs(fft.rfft(replica, size)) ** 2, size)[:length]
-        pairs[:length] += np.arange(length, 0, -1)
     if sums[0] == 0:
         sums[0] = 1
-    return sums / sums[0], pairs
+    return sums / sums[0]
+
+
+def _per_pair(sums: np.ndarray, deviations: list[np.ndarray]) -> np.ndarray:
+    pairs = count_pairs(tuple(map(len, deviations)))
+    return sums * pairs[0] / pairs[: len(sums)]
 
 
 def _estimate(value: float, deviations: list[np.ndarray], scale: float) -> ChainEstimate:
@@ -148,8 +151,8 @@ def _estimate(value: float, deviations: list[np.ndarray], scale: float) -> Chain
         return ChainEstimate(value, math.nan, math.nan, math.nan, 0, 1, False, np.ones(1))
     if scale == 0:
         return ChainEstimate(value, 0.0, 0.5, 0.0, 0, count, True, np.ones(1))
-    rho, pairs = _lag_sums(deviations)
-    window = choose_window(rho, pairs)
+    sums = _lag_sums(deviations)
+    window = choose_window(sums, tuple(map(len, deviations)))
     variance = sum(replica @ replica for replica in deviations) / (count - 1)
     # The last factor is Student's, for an error that is itself uncertain.
     error = scale * math.sqrt(2 * window.tau_int * variance / count * (1 + 2 / window.dof))
@@ -162,5 +165,5 @@ def _estimate(value: float, deviations: list[np.ndarray], scale: float) -> Chain
         window.width,
         count,
         window.closed,
-        rho[:shown] * count / pairs[:shown],
+        _per_pair(sums[:shown], deviations),
     )

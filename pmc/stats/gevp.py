@@ -4,7 +4,6 @@ Matrices are bins of the shape (bins, times, operators, operators), and times ar
 """
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pmc.stats.fit import NoSignalError
 from pmc.stats.resampling import Bins
@@ -46,7 +45,7 @@ def eigenvectors(matrix: Bins, t0: int, t1: int) -> np.ndarray:
 
 def leading_operators(matrix: Bins, t0: int, vectors: np.ndarray) -> np.ndarray:
     """For each state, the operator that stands for it: a different one each, with the most overlap."""
-    return linear_sum_assignment(_overlaps(matrix, t0, vectors).T ** 2, maximize=True)[1]
+    return _best_match(_overlaps(matrix, t0, vectors).T)
 
 
 def principal_correlators(matrix: Bins, t0: int, vectors: np.ndarray) -> Bins:
@@ -58,12 +57,19 @@ def principal_correlators(matrix: Bins, t0: int, vectors: np.ndarray) -> Bins:
     values, rotations = np.linalg.eigh(vectors.T @ matrix.mean @ vectors)
     rotations[t0] = np.eye(vectors.shape[1])
     for time, rotation in enumerate(rotations):
-        _, order = linear_sum_assignment(rotation**2, maximize=True)
+        order = _best_match(rotation)
         values[time], rotations[time] = values[time, order], rotation[:, order]
     at_time = vectors @ rotations
     metric = matrix.like(np.broadcast_to(matrix.values[:, t0 : t0 + 1], matrix.values.shape))
     change = project(matrix, at_time).values - values * project(metric, at_time).values
     return matrix.like(values + change)
+
+
+def _best_match(cosines: np.ndarray) -> np.ndarray:
+    """A different column for each row, with the most overlap in all."""
+    from scipy.optimize import linear_sum_assignment  # a slow and large import, which fits do not need
+
+    return linear_sum_assignment(cosines**2, maximize=True)[1]
 
 
 def _orthonormal_basis(matrix: Bins, t0: int) -> np.ndarray:

@@ -87,7 +87,13 @@ def average_ranges(bins: Bins, times: np.ndarray, model: Model, correlated: bool
     weights = {span: math.exp(score - top) for span, score in sorted(scores.items())}
     kept = {span: weight for span, weight in weights.items() if weight >= SMALLEST_WEIGHT}
     drift = sum(math.exp(score - top) * change for score, change in drifts) / sum(weights.values())
-    return combine([one for span in kept if (one := fit(*span))], np.array(list(kept.values())), drift)
+    average = combine([one for span in kept if (one := fit(*span))], np.array(list(kept.values())), drift)
+    if average.energy.value < 3 * average.energy.error:
+        raise NoSignalError(
+            f"the ranges give E = {average.energy}, which is mostly error; "
+            "take more measurements, or more time slices"
+        )
+    return average
 
 
 def _delayed(times: np.ndarray, start: int, latest: int, energy: float) -> int:

@@ -90,7 +90,7 @@ def make_bins(data: Series, size: int | None = None) -> Bins:
         replica[len(replica) % size :].reshape(count, size, *replica.shape[1:]).mean(axis=1)
         for replica, count in zip(replicas, counts, strict=True)
     ]
-    return Bins(np.concatenate(binned), counts, size)
+    return Bins(np.concatenate(binned) if len(binned) > 1 else binned[0], counts, size)
 
 
 def choose_bin_size(data: Series) -> int:

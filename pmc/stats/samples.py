@@ -11,14 +11,15 @@ Range = tuple[float, float]  # both ends belong to it
 
 
 def fold_times(
-    values: np.ndarray, times: np.ndarray, period: float, sign: int = 1, axis: int = 1
+    values: np.ndarray, times: np.ndarray, period: float, sign: int = 1
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean of C(t) and sign × C(period − t) wherever either is known, and its times up to period/2."""
     mirrored = times > period / 2
     folded, column = np.unique(np.where(mirrored, period - times, times), return_inverse=True)
     weights = np.zeros((len(times), len(folded)))
     weights[np.arange(len(times)), column] = np.where(mirrored, sign, 1) / np.bincount(column)[column]
-    return np.moveaxis(np.tensordot(values, weights, axes=(axis, 0)), -1, axis), folded
+    flat = weights.T @ values.reshape(len(values), len(times), -1)
+    return flat.reshape(len(values), len(folded), *values.shape[2:]), folded
 
 
 def prepare(

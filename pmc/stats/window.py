@@ -5,12 +5,14 @@ tail defeats. Here the sum is taken with a smooth taper over a ladder of windows
 accepted only if no wider one changes the sum by more than its noise.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 
 SIGNIFICANCE = 3.0
 DECAY_TIMES = 3.0  # a window is at least this many τ_int
+FEWEST_DOF = 8  # a window that leaves fewer spans too much of the chain
 
 
 @dataclass(frozen=True)
@@ -27,22 +29,35 @@ def taper(width: int, lags: int) -> np.ndarray:
     return 0.5 * (1 + np.cos(np.pi * np.clip((lag - width) / (width + 1), 0, 1)))
 
 
-def choose_window(rho: np.ndarray, pairs: np.ndarray) -> Window:
-    """`rho` is normalised by the number of measurements, and `pairs[t]` counts the products at lag t."""
-    total = float(pairs[0])
-    widths, taus, squares = [0], [0.5], [1.0]
-    for width in np.unique(np.round(2 ** np.arange(0, np.log2(len(rho)) + 0.5, 0.5)).astype(int)):
-        weights = taper(width, len(rho))
-        lags = slice(1, len(weights) + 1)
-        # Subtracting the chain's own mean removes this share of the sum.
-        lost = (1 + 2 * weights @ pairs[lags] / total) / total
+def count_pairs(lengths: tuple[int, ...]) -> np.ndarray:
+    """The number of products δ(i) δ(i+t) at each lag t, in replicas of these lengths."""
+    longer = np.cumsum(np.bincount(lengths)[:0:-1])
+    return np.cumsum(longer)[::-1].astype(float)
+
+
+@functools.lru_cache(maxsize=1)
+def _ladder(lengths: tuple[int, ...]) -> tuple[list[int], list[np.ndarray], np.ndarray, np.ndarray]:
+    """The widths, their tapers, the factors that undo the mean's subtraction, and the degrees of freedom."""
+    pairs = count_pairs(lengths)
+    total = pairs[0]
+    widths, tapers, factors, dof = [0], [np.zeros(0)], [1.0], [total]
+    for width in np.unique(np.round(2 ** np.arange(0, np.log2(len(pairs)) + 0.5, 0.5)).astype(int)):
+        weights = taper(width, len(pairs))
+        shares = pairs[1 : len(weights) + 1] / total
+        lost = (1 + 2 * weights @ shares) / total
         if lost > 0.51:
             break
         widths.append(int(width))
-        taus.append((0.5 + weights @ rho[lags]) * (1 - 1 / total) / (1 - lost))
-        squares.append(1 + 2 * weights**2 @ pairs[lags] / total)
-    tau, dof = np.array(taus), total / np.array(squares)
+        tapers.append(weights)
+        factors.append((1 - 1 / total) / (1 - lost))
+        dof.append(total / (1 + 2 * weights**2 @ shares))
+    return widths, tapers, np.array(factors), np.array(dof)
 
+
+def choose_window(rho: np.ndarray, lengths: tuple[int, ...]) -> Window:
+    """`rho` is Σ δ(i) δ(i+t) over Σ δ(i)², from replicas of these lengths."""
+    widths, tapers, factors, dof = _ladder(lengths)
+    tau = factors * [0.5 + weights @ rho[1 : len(weights) + 1] for weights in tapers]
     last = len(widths) - 1
     settled = next(k for k in range(last + 1) if k == last or _stays(tau[k:], dof[k:]))
     # What is left beyond a settled window is below the noise but not zero, so go twice as far.
@@ -53,9 +68,9 @@ def choose_window(rho: np.ndarray, pairs: np.ndarray) -> Window:
     chosen = wide[0] if wide else last
     # A noisy wide window must not undercut the settled one, and a cut-off sum is at least its peak.
     floor = tau[settled] if wide else tau[settled:].max()
-    tau_int = max(tau[chosen], floor, 0.5 / total)
-    whole_replicas = widths[last] >= len(rho) - 1 and dof[last] >= 8
-    return Window(widths[chosen], float(tau_int), float(dof[chosen]), bool(wide) or whole_replicas)
+    tau_int = max(tau[chosen], floor, 0.5 / sum(lengths))
+    closed = dof[chosen] >= FEWEST_DOF and (bool(wide) or widths[last] >= len(rho) - 1)
+    return Window(widths[chosen], float(tau_int), float(dof[chosen]), bool(closed))
 
 
 def _stays(tau: np.ndarray, dof: np.ndarray) -> bool:
