@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 import click
 
+from pmc.cli.reporting import discard_option
 from pmc.formats.samples import Layout, Samples
 
 _OPTIONS = (
@@ -23,9 +24,7 @@ _OPTIONS = (
     click.option(
         "--decimal", type=click.Choice(["point", "comma"]), help="Settles what a line like 3,14 is."
     ),
-    click.option(
-        "--discard", type=click.IntRange(0), default=0, help="Skip each replica's first measurements."
-    ),
+    discard_option,
 )
 
 

@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-import pmc
 from pmc.errors import InputError, PmcError
 from pmc.files import replacing
 from pmc.formats.hdf5 import write_hdf5
 from pmc.formats.pyerrors_json import write_pyerrors
-from pmc.formats.runs import Exported, point_name
+from pmc.formats.runs import Exported, owning_run, point_name
 from pmc.formats.text_writers import write_csv, write_gvar
-from pmc.store.scan import Scan
+from pmc.store.scan import Scan, load
 
 WRITERS = {"hdf5": write_hdf5, "csv": write_csv, "pyerrors": write_pyerrors, "gvar": write_gvar}
 
@@ -17,7 +16,7 @@ WRITERS = {"hdf5": write_hdf5, "csv": write_csv, "pyerrors": write_pyerrors, "gv
 def export(folder: Path, kind: str, output: Path) -> list[str]:
     """Write the file, and return the warnings."""
     _check_output(output)
-    loaded = pmc.load(folder)
+    loaded = load(folder)
     runs = list(loaded) if isinstance(loaded, Scan) else [loaded]
     points = [Exported(run, point_name(run) if isinstance(loaded, Scan) else "") for run in runs]
     warnings = list(loaded.warnings)
@@ -38,5 +37,7 @@ def export(folder: Path, kind: str, output: Path) -> list[str]:
 def _check_output(output: Path) -> None:
     if output.exists() and not output.is_file():
         raise InputError(f"{output}: is not an ordinary file; give -o the name of a file")
+    if owner := owning_run(output):
+        raise InputError(f"{output}: belongs to the run in {owner}; give -o another name")
     if not output.parent.is_dir():
         raise InputError(f"{output}: the folder {output.parent} does not exist")

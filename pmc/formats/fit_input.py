@@ -44,4 +44,7 @@ def fit_input(samples: Samples, span: tuple[int, int] | None, period: int | None
         needed = inside | (needed & images)
     usable = finite.all(axis=0)
     samples.require((times[needed] if usable.any() else times).tolist())
-    return FitInput([one[:, np.flatnonzero(usable)] for one in samples.replicas], times[usable], span, period)
+    replicas = [one[:, np.flatnonzero(usable)] for one in samples.replicas]
+    if max(np.abs(one).max() for one in replicas) > 1e150:
+        raise InputError(f"{samples.name}: holds values past 1e150, whose squares overflow; rescale them")
+    return FitInput(replicas, times[usable], span, period)

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -14,7 +15,7 @@ from pmc.formats.layouts import table_correlator, table_series
 from pmc.formats.matrices import assemble, matrix_keys
 from pmc.formats.plain_text import text_entries
 from pmc.formats.pyerrors_json import pyerrors_entries
-from pmc.formats.runs import run_entries
+from pmc.formats.runs import owning_run, run_entries
 from pmc.formats.samples import Entry, Samples, Selection, choose, require_finite
 from pmc.formats.table import Table
 from pmc.text import decode, shown
@@ -67,6 +68,10 @@ def _at_time(samples: Samples, time: int) -> Samples:
 def _entries(path: str, selection: Selection) -> dict[str, Entry]:
     if os.path.isdir(path):
         return run_entries(path)
+    if os.path.isfile(path) and (
+        owner := owning_run(Path(path))
+    ):  # such files have room that is not yet filled
+        raise InputError(f"{path}: is only a part of a run; give its folder, {owner}")
     if os.path.isfile(path) and os.access(path, os.R_OK) and h5py.is_hdf5(path):
         return hdf5_entries(path, selection.layout)
     data = read_content(path)

@@ -5,16 +5,18 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-import pmc
 from pmc.errors import InputError
 from pmc.formats.samples import Entry, Samples
 from pmc.physics.correlators import slice_correlator
+from pmc.physics.phase import is_broken
+from pmc.store.records import RUN_RECORD, SCAN_RECORD
 from pmc.store.run import Run
-from pmc.store.scan import Scan
+from pmc.store.scan import Scan, load
 
 
 def quantities(run: Run) -> dict[str, Callable[[], np.ndarray]]:
@@ -23,7 +25,7 @@ def quantities(run: Run) -> dict[str, Callable[[], np.ndarray]]:
     distance = np.minimum(np.arange(extent), extent - np.arange(extent))
 
     def correlator() -> np.ndarray:
-        return slice_correlator(run.slice_sums(run.momenta[0]))[..., distance] / math.prod(space)
+        return slice_correlator(run.slice_sums())[..., distance] / math.prod(space)
 
     found: dict[str, Callable[[], np.ndarray]] = {
         name: partial(run.series, name) for name in run.series_names
@@ -35,17 +37,37 @@ def quantities(run: Run) -> dict[str, Callable[[], np.ndarray]]:
 
 
 def run_entries(folder: str) -> dict[str, Entry]:
-    run = pmc.load(folder)
+    run = load(folder)
     if isinstance(run, Scan):
         example = f", such as {run[0].folder}" if len(run) else ""
         raise InputError(f"{folder}: is a scan; give the folder of one of its points{example}")
     if not run.measurements:
         raise InputError(f"{folder}: the run has no measurements yet")
 
-    def load(read: Callable[[], np.ndarray]) -> Samples:
-        return Samples(folder, list(read()), warnings=list(run.warnings))
+    def samples(read: Callable[[], np.ndarray]) -> Samples:
+        values, warnings = read(), list(run.warnings)
+        if values.ndim == 3 and is_broken(run.slice_sums(), run.settings):
+            warnings.append(
+                "the run is in the broken phase, where this correlator's lowest energy is the splitting of "
+                "the two vacua and not the particle's mass; add --constant, or use `pmc analyze`"
+            )
+        return Samples(folder, list(values), warnings=warnings)
 
-    return {key: Entry(partial(load, read), key in run.series_names) for key, read in quantities(run).items()}
+    return {
+        key: Entry(partial(samples, read), key in run.series_names) for key, read in quantities(run).items()
+    }
+
+
+def owning_run(path: Path) -> Path | None:
+    """The folder of the run that keeps its own data under this name, if there is one."""
+    folder = path.resolve().parent
+    if path.name in (RUN_RECORD, SCAN_RECORD) and path.exists():
+        return folder
+    return (
+        folder.parent
+        if folder.name.startswith("replica-") and (folder.parent / RUN_RECORD).exists()
+        else None
+    )
 
 
 @dataclass

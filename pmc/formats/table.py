@@ -23,7 +23,7 @@ class Table:
     lines: np.ndarray  # the line of each row, counted from 1
     positions: list[int]  # of each column in the file, counted from 1; columns of words are left out
     header: list[str] | None = None  # a name for each column
-    labels: list[str] | None = None  # a word for each row, if the rows start with one
+    labels: list[str] | None = None  # a word for each row, from the first column of words
     faults: dict[int, tuple[int, str]] = field(default_factory=dict)  # column -> its first bad line, and why
     warnings: list[str] = field(default_factory=list)
     unit: str = "line"  # what `lines` counts
@@ -47,7 +47,7 @@ def read_table(path: str | os.PathLike[str], *, fractions: bool = False) -> Tabl
 
 def parse_table(rows: Rows, lines: list[Line], fractions: bool = False) -> Table:
     """Bad cells are noted, not refused, since the caller may not need their columns."""
-    width, numeric = _columns(rows, lines)
+    width, numeric, label = _columns(rows, lines)
     start = next(
         (i for i, (_, text) in enumerate(lines) if not _is_heading(rows.split(text), width, numeric)), None
     )
@@ -69,8 +69,8 @@ def parse_table(rows: Rows, lines: list[Line], fractions: bool = False) -> Table
                 f"{rows.name}, line {index}: ragged: {len(cells)} columns where other rows have {width}, "
                 f"in {shown(text.strip())}"
             )
-        if numeric[0]:
-            labels.append(cells[0])
+        if label is not None:
+            labels.append(cells[label] if label < len(cells) else "")
         if len(cells) > len(numeric):
             cells = [cells[i] for i in numeric]
         row = _plain_numbers(cells, text) or _any_numbers(cells, index, fractions, table)
@@ -106,8 +106,8 @@ def _any_numbers(cells: list[str], line: int, fractions: bool, table: Table) -> 
     return row
 
 
-def _columns(rows: Rows, lines: list[Line]) -> tuple[int, list[int]]:
-    """The number of cells in a row, and which of them hold numbers, as most rows have it."""
+def _columns(rows: Rows, lines: list[Line]) -> tuple[int, list[int], int | None]:
+    """The cells in a row, those that hold numbers, and the first with a word, as most rows have them."""
     sample = [rows.split(text) for _, text in spread(lines)]
     sample = [cells for cells in sample if any(cell and not is_word(cell) for cell in cells)]
     if sample:
@@ -117,7 +117,8 @@ def _columns(rows: Rows, lines: list[Line]) -> tuple[int, list[int]]:
         columns = zip(*(cells for cells in sample if len(cells) == width), strict=True)
         filled = [[is_word(cell) for cell in column if cell] for column in columns]
         if numeric := [i for i, words in enumerate(filled) if words and 2 * sum(words) <= len(words)]:
-            return width, numeric
+            worded = (i for i, words in enumerate(filled) if words and i not in numeric)
+            return width, numeric, next(worded, None)
     index, text = lines[0]
     raise InputError(f"{rows.name}: holds no columns of numbers; line {index} is {shown(text.strip())}")
 

@@ -127,3 +127,9 @@ def test_limits_on_size(read, monkeypatch):
         read(b"1\n" * 2**20)
     with pytest.raises(InputError, match="unpacks to more than the limit of 1 MB"):
         read(gzip.compress(b"1\n" * 2**20))
+
+
+@pytest.mark.parametrize("text", ["from,A,B\nB,0,1\nA,1,0", "A,B,from\n0,1,B\n1,0,A"])
+def test_labels_are_the_first_column_of_words(read, text):
+    table = read(text)
+    assert (table.header, table.labels) == (["A", "B"], ["B", "A"])
