@@ -5,9 +5,10 @@
 Both programs get the same samples and give the same results: the error of every element of
 the folded matrix, the GEVP, and a correlated cosh fit to each of the six projected correlators.
 pyerrors applies the Γ-method to every element. pmc applies it to choose bins, which then give all
-the errors; the row "pmc+gamma" applies it to every element as well. Each turn is a fresh process. Its time leaves out the
-imports and the making of the samples; its peak memory includes both. It needs pyerrors, a few
-minutes, and 3 GB for the turn with ten times the measurements.
+the errors; the row "pmc+gamma" applies it to every element as well.
+
+Each turn is a fresh process. Its time leaves out the imports and the making of the samples; its peak
+memory includes both. It needs pyerrors, two minutes, and 3 GB for ten times the measurements.
 """
 
 import json

@@ -37,7 +37,12 @@ def signal_columns(bins: Bins, model: Model) -> np.ndarray:
     """The longest stretch of times at which the correlator stands clear of zero, or of its constant."""
     if model.constant:
         bins = bins.like(bins.values - bins.values[:, -1:])
-    sign = np.sign(bins.mean) * (np.abs(bins.mean) > SIGNAL * bins.error) * (bins.error > 0)
+    size, error = np.abs(bins.mean), bins.error
+    # A weak point counts if the two before it promise a signal, not if it happens to fluctuate up.
+    promised = size.copy()
+    promised[2:] = size[1:-1] * np.minimum(1, size[1:-1] / np.maximum(size[:-2], 1e-300))
+    clear = (size > 1.5 * SIGNAL * error) | ((promised > SIGNAL * error) & (size > SIGNAL / 2 * error))
+    sign = np.sign(bins.mean) * clear * (error > 0)
     stretches = np.split(np.arange(len(sign)), np.flatnonzero(np.diff(sign)) + 1)
     return max((one for one in stretches if sign[one[0]]), key=len, default=np.arange(0))
 

@@ -101,6 +101,13 @@ def test_chosen_ranges_cover_an_excited_state(excited):
     assert 0.4 < np.sqrt(np.mean(pulls**2)) < 1.7
 
 
+def test_a_lucky_fluctuation_is_no_signal():
+    samples = correlator_samples(np.random.default_rng(5), {3.0: 1}, 200, extent=16)
+    third = samples[:, 2].copy()
+    samples[:, [2, 14]] += 5 * third.std() / np.sqrt(200) - third.mean()
+    assert fit_correlator(samples, period=16).energy is None
+
+
 def test_chosen_ranges_keep_off_a_boundary():
     samples = noisy(np.exp(-0.3 * TIMES) * (1 - 0.5 * np.exp(TIMES - 31.0)), noise=0.02)
     energy = fit_correlator(samples, model="exp").energy
