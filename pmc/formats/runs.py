@@ -1,7 +1,6 @@
 """A stored run as named arrays, for `pmc fit`, `pmc autocorr` and `pmc export`."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -94,13 +93,3 @@ class Exported:
             elif not np.isnan(values).all():
                 self.warnings.append(f"{self.key(name)} is left out, since it has missing values")
         return finite
-
-
-def point_name(run: Run) -> str:
-    """Such as shape=8x8x8_kappa=0.19: one word, which is safe as a key, a cell and an HDF5 group."""
-    name = "_".join(f"{key.rpartition('.')[2]}={as_word(value)}" for key, value in run.scanned.items())
-    return re.sub(r"[^A-Za-z0-9=.+_-]", lambda match: f"~{ord(match[0]):x}", name)
-
-
-def as_word(value: Any) -> str:
-    return "x".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
