@@ -1,1 +1,29 @@
-"""Parallel Monte Carlo for lattice φ⁴ theory."""
+"""Parallel Monte Carlo for lattice φ⁴ theory.
+
+Each name is imported on first use, so that reading a run loads neither MPI nor numba.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from pmc.errors import DamagedFileError, InputError, PmcError
+from pmc.version import __version__
+
+__all__ = ["DamagedFileError", "InputError", "PmcError", "__version__", "analyze", "load", "run"]
+
+if TYPE_CHECKING:
+    from pmc.physics.analysis import analyze
+    from pmc.simulation.job import run
+    from pmc.store.scan import load
+
+_HOMES = {"run": "pmc.simulation.job", "load": "pmc.store.scan", "analyze": "pmc.physics.analysis"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pmc' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -42,6 +42,23 @@ class Action:
         return 2 * self.kappa * self.anisotropy
 
     @property
+    def total_hopping(self) -> float:
+        """J summed over the directions."""
+        return self.kappa / self.free_kappa_bound
+
+    @property
+    def classical_field(self) -> float:
+        """The uniform φ ≥ 0 of least action."""
+        excess = 2 * self.lam - 1 + self.total_hopping
+        return math.sqrt(excess / (2 * self.lam)) if excess > 0 and self.lam > 0 else 0.0
+
+    @property
+    def well_width(self) -> float:
+        """The rough spread of one site about `classical_field`, with its neighbours fixed."""
+        curvature = 2 - 4 * self.lam + 12 * self.lam * self.classical_field**2
+        return 1 / math.sqrt(max(2.0, curvature))
+
+    @property
     def free_kappa_bound(self) -> float:
         """The κ at which the free field becomes massless, and past which it is unstable."""
         return 1 / (2 * (self.dimensions - 1) / self.anisotropy + 2 * self.anisotropy)

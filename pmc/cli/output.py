@@ -17,6 +17,8 @@ def strict(value: Any) -> Any:
     if hasattr(value, "to_json"):
         value = value.to_json()
     if hasattr(value, "tolist"):
+        if value.dtype.kind == "f" and abs(value).max(initial=0) < math.inf:
+            return value.tolist()
         value = value.tolist()
     if isinstance(value, dict):
         return {str(key): strict(item) for key, item in value.items()}
@@ -28,7 +30,10 @@ def strict(value: Any) -> Any:
 
 
 def print_json(result: Any) -> None:
-    click.echo(json.dumps(strict(result), indent=2, allow_nan=False))
+    plain = strict(result)
+    text = json.dumps(plain, allow_nan=False)
+    # Indenting is slow, and nobody reads a result of this size.
+    click.echo(text if len(text) > 10**6 else json.dumps(plain, indent=2))
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

@@ -23,6 +23,11 @@ class Chain:
     interval: int = 1
     replicas: int = 1
 
+    @property
+    def sweeps(self) -> int:
+        """Compound sweeps in each replica."""
+        return self.thermalization + self.measurements * self.interval
+
 
 @dataclass(frozen=True)
 class Output:

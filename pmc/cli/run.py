@@ -1,0 +1,55 @@
+import math
+import time
+from pathlib import Path
+
+import click
+
+from pmc.config.duration import parse_duration
+from pmc.errors import InputError
+from pmc.simulation.signals import noting_signals
+
+
+@click.command("run")
+@click.argument("run_file", metavar="RUN.toml")
+@click.option("-o", "--output", metavar="DIR", help="The folder to write, continue or extend.")
+@click.option(
+    "--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Change a setting of the run file."
+)
+@click.option(
+    "--time-limit", metavar="TIME", help="Stop at a checkpoint after this long: 90s, 30m, 2h, 1-12:00:00."
+)
+@click.option(
+    "--dry-run", is_flag=True, help="Print the settings, the slabs and the space needed, and write nothing."
+)
+def command(
+    run_file: str, output: str | None, overrides: tuple[str, ...], time_limit: str | None, dry_run: bool
+) -> int:
+    """Run the chains of a run file, on one rank or under mpirun.
+
+    The same command again continues them. Status 75 means that it stopped early, at a checkpoint.
+    """
+    began = time.monotonic()
+    deadline = began + (math.inf if time_limit is None else parse_duration(time_limit))
+    if not output and not dry_run:
+        raise InputError("name the output folder with -o DIR")
+    with noting_signals() as signals:
+        # These imports take a second, in which a signal must already be caught.
+        from pmc.simulation.dry_run import describe
+        from pmc.simulation.job import STOPPED, carry_out, job_ranks, prepare
+
+        with job_ranks() as world:
+            settings, plan = prepare(world, run_file, overrides, Path(output or "(no folder)"))
+            if dry_run:
+                if world.leads:
+                    click.echo(describe(plan, settings))
+                return 0
+            finished = carry_out(world, settings, plan, signals, deadline, shown=True)
+            if world.leads:
+                ranks = f"{world.size} rank{'s' * (world.size > 1)}"
+                click.echo(
+                    f"pmc: {output} is finished, after {time.monotonic() - began:.1f} s on {ranks}"
+                    if finished
+                    else f"pmc: stopped at a checkpoint; the same command continues {output}",
+                    err=True,
+                )
+    return 0 if finished else STOPPED

@@ -1,0 +1,96 @@
+"""Divides a job's ranks between its chains. The division changes the time taken, and nothing else."""
+
+import heapq
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pmc.config.settings import Settings
+from pmc.lattice.slabs import thickest_slab
+from pmc.store.folder import Place
+
+
+@dataclass(frozen=True)
+class Task:
+    place: Place
+    replica: int
+    sweeps_done: int
+
+    @property
+    def settings(self) -> Settings:
+        return self.place.settings
+
+    @property
+    def most_ranks(self) -> int:
+        return 1 if self.settings.update.order == "sequential" else self.settings.shape[-1]
+
+    def seconds_per_sweep(self, ranks: int = 1) -> float:
+        """A rough guess, which only has to put the choices in order."""
+        shape, update = self.settings.shape, self.settings.update
+        sweeps = 1 + (3 if update.microcanonical == "auto" else update.microcanonical)
+        per_site = (50e-9 if update.order == "sequential" else 2e-9) * sweeps + 8e-9 * update.cluster
+        messages = (ranks > 1) * (6e-6 * sweeps + 3e-4 * update.cluster)
+        return thickest_slab(shape[-1], ranks) * math.prod(shape[:-1]) * per_site + messages
+
+    def seconds(self, ranks: int = 1) -> float:
+        return 0.01 + max(0, self.settings.chain.sweeps - self.sweeps_done) * self.seconds_per_sweep(ranks)
+
+
+@dataclass
+class Group:
+    """Ranks that run some chains, one after another."""
+
+    ranks: int
+    tasks: list[Task]
+
+    @property
+    def seconds(self) -> float:
+        return sum(task.seconds(self.ranks) for task in self.tasks)
+
+
+def _pack(tasks: list[Task], sizes: list[int]) -> list[Group]:
+    """The longest chain first, each to the group that is free first."""
+    groups, free = [Group(size, []) for size in sizes], [(0.0, number) for number in range(len(sizes))]
+    for task in tasks:
+        busy, number = free[0]
+        groups[number].tasks.append(task)
+        heapq.heapreplace(free, (busy + task.seconds(sizes[number]), number))
+    return groups
+
+
+def _own_groups(tasks: list[Task], ranks: int) -> list[Group] | None:
+    """A group for each chain, with each spare rank given to the slowest that can use it."""
+    if not len(tasks) <= ranks <= sum(task.most_ranks for task in tasks):
+        return None
+    groups = [Group(1, [task]) for task in tasks]
+    slowest = [(-task.seconds(), number) for number, task in enumerate(tasks) if task.most_ranks > 1]
+    heapq.heapify(slowest)
+    for _ in range(ranks - len(tasks)):
+        number = heapq.heappop(slowest)[1]
+        groups[number].ranks += 1
+        if groups[number].ranks < tasks[number].most_ranks:
+            heapq.heappush(slowest, (-groups[number].seconds, number))
+    return groups
+
+
+def _candidates(tasks: list[Task], ranks: int) -> Iterator[list[Group] | None]:
+    yield _own_groups(tasks, ranks)
+    # Equal groups, from single ranks up to the whole job.
+    thinnest = min(task.most_ranks for task in tasks)
+    for count in sorted({ranks // size for size in range(1, ranks + 1)}, reverse=True):
+        if count <= len(tasks) and thickest_slab(ranks, count) <= thinnest:
+            yield _pack(tasks, [(ranks + number) // count for number in range(count)])
+    # Chains that are longer than a rank's fair share get groups, and the others share single ranks.
+    total = sum(task.seconds() for task in tasks)
+    long = [task for task in tasks if task.seconds() > total / ranks]
+    short = tasks[len(long) :]
+    if long and short:
+        singles = max(1, min(len(short), round(ranks * sum(task.seconds() for task in short) / total)))
+        if groups := _own_groups(long, ranks - singles):
+            yield groups + _pack(short, [1] * singles)
+
+
+def divisions(tasks: list[Task], ranks: int) -> list[list[Group]]:
+    """Ways to use all the ranks, the quickest first; none if the chains have too few time slices."""
+    found = [groups for groups in _candidates(sorted(tasks, key=Task.seconds, reverse=True), ranks) if groups]
+    return sorted(found, key=lambda groups: max(group.seconds for group in groups))

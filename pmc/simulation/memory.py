@@ -1,0 +1,53 @@
+"""The memory that a chain needs, and the memory that a node has."""
+
+import contextlib
+import math
+import resource
+from pathlib import Path
+
+import psutil
+
+from pmc.config.settings import Settings
+from pmc.kernels.slab import sheet_pitch
+from pmc.lattice.slabs import thickest_slab
+
+BASE_BYTES = 200 * 2**20  # Python, its libraries and the compiled kernels
+
+
+def slab_bytes(settings: Settings, ranks: int) -> int:
+    """For the largest slab, above the base."""
+    slices, slice_sites = thickest_slab(settings.shape[-1], ranks), math.prod(settings.shape[:-1])
+    nodes = 2 * sheet_pitch(settings.shape) * (slices + 2 * (ranks > 1))
+    # Streams and schedule go by the slice, and four slices' worth passes through a checkpoint.
+    local = 8 * nodes + 512 * slices + 32 * slice_sites
+    return local + (25 * nodes + 32 * slice_sites if settings.update.cluster else 0)
+
+
+def _control_group_limits() -> list[int]:
+    """A scheduler or a container limits a job through its control group, or one above it."""
+    limits = []
+    with contextlib.suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers in ("", "memory"):
+                name = "memory.limit_in_bytes" if controllers else "memory.max"
+                for folder in (Path(group), *Path(group).parents):
+                    with contextlib.suppress(OSError, ValueError):
+                        limits.append(int(Path(f"/sys/fs/cgroup/{controllers}/{folder}/{name}").read_text()))
+    return limits
+
+
+def node_bytes() -> int:
+    """What this node's ranks can still take between them, with their bases already in place."""
+    return min([psutil.virtual_memory().available, *_control_group_limits()])
+
+
+def process_bytes() -> float:
+    """What `ulimit -v` still leaves this rank."""
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return math.inf if limit == resource.RLIM_INFINITY else limit - psutil.Process().memory_info().vms
+
+
+def in_bytes(size: float) -> str:
+    power = min(6, max(0, int(math.log10(max(size, 1)) // 3)))
+    return f"{size / 1000**power:.3g} {('bytes', 'kB', 'MB', 'GB', 'TB', 'PB', 'EB')[power]}"

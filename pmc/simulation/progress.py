@@ -1,0 +1,70 @@
+"""Shows progress on standard error: a bar on a terminal, and a few plain lines in a log."""
+
+import contextlib
+import datetime
+import os
+import sys
+import time
+from typing import Any
+
+import psutil
+
+_LAUNCHERS = ("mpirun", "mpiexec", "orterun", "prterun", "srun")
+
+
+def _on_terminal() -> bool:
+    """A launcher gives its ranks a pipe, so its own standard error is the one that counts."""
+    if os.environ.get("TERM", "dumb") == "dumb":
+        return False
+    with contextlib.suppress(psutil.Error, OSError):
+        for parent in psutil.Process().parents():
+            if parent.name().startswith(_LAUNCHERS):
+                return os.readlink(f"/proc/{parent.pid}/fd/2").startswith(("/dev/pts/", "/dev/tty"))
+    return sys.stderr.isatty()
+
+
+class Progress:
+    """Sweeps and work count from this job's start. Work is sweeps weighted by their cost."""
+
+    def __init__(self, sweeps_before: int, sweeps: int, work: float) -> None:
+        self._before, self._sweeps, self._work = sweeps_before, sweeps, work
+        self._first: tuple[float, float, float] | None = None  # compiling is over by then
+        self._printed, self._printed_fraction = time.monotonic(), 0.0
+        self._bar: Any = None
+        if _on_terminal():
+            from rich import console, progress
+
+            columns = progress.BarColumn(20), progress.TextColumn("{task.description}")
+            terminal = console.Console(stderr=True, force_terminal=True)
+            self._bar = progress.Progress(*columns, console=terminal, transient=True, auto_refresh=False)
+            self._task = self._bar.add_task("compiling", total=1)
+            self._bar.start()
+
+    def show(self, sweeps: float, work: float) -> None:
+        now, fraction = time.monotonic(), min(1.0, work / self._work) if self._work else 1.0
+        if self._first is None or work <= self._first[2]:
+            self._first = (now, sweeps, work) if sweeps else None
+            return
+        seconds = now - self._first[0]
+        left = max(0.0, self._work - work) * seconds / (work - self._first[2])
+        text = (
+            f"{self._before + int(sweeps):,} of {self._sweeps:,} sweeps, {(sweeps - self._first[1]) / seconds:,.4g} "
+            f"a second, {datetime.timedelta(seconds=round(min(left, 1e13)))} left"
+        )
+        waited = now - self._printed
+        if self._bar is not None and waited > 0.1:
+            self._bar.update(self._task, completed=fraction, description=text, refresh=True)
+            self._printed = now
+        elif self._bar is None and waited > 5 and self._line_is_due(fraction, waited, seconds):
+            print(f"pmc: {text}", file=sys.stderr, flush=True)
+            self._printed, self._printed_fraction = now, fraction
+
+    def _line_is_due(self, fraction: float, waited: float, seconds: float) -> bool:
+        """One early estimate, then each tenth, and at least hourly."""
+        if not self._printed_fraction:
+            return seconds > 2
+        return fraction >= self._printed_fraction + 0.1 or waited > 3600
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.stop()

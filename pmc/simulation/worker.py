@@ -1,0 +1,99 @@
+"""One rank's part in a job: its group's chains, in batches, with checkpoints and stops between them."""
+
+import math
+import sys
+import time
+
+import numpy as np
+
+from pmc.errors import PmcError
+from pmc.lattice.slabs import slab_slices
+from pmc.lattice.team import Team
+from pmc.simulation.bulletin import STOP, SWEEPS, WORK, Bulletin
+from pmc.simulation.chain import Chain
+from pmc.simulation.groups import Task
+from pmc.simulation.plan import Plan
+from pmc.simulation.progress import Progress
+from pmc.store.chain_writer import ChainWriter
+
+BATCH_SECONDS = 0.05
+FIRST_CHECKPOINT_SECONDS = (
+    15.0  # the wait then doubles up to the setting, so that a young run can be analysed
+)
+
+
+class Worker:
+    def __init__(self, world: Team, signals: list[int], deadline: float, progress: Progress | None) -> None:
+        self._world, self._signals, self._deadline, self._progress = world, signals, deadline, progress
+        self._bulletin = Bulletin(world)
+        self._has_swept = False
+
+    def _tick(self) -> None:
+        if self._signals:
+            self._bulletin.own[STOP] = 1
+        self._bulletin.poll()
+        if self._progress is not None:
+            self._progress.show(self._bulletin.totals[SWEEPS], self._bulletin.totals[WORK])
+
+    def _wants_to_stop(self) -> bool:
+        # Even the shortest time limit gets some work done, or a requeued job might never end.
+        late = self._has_swept and time.monotonic() >= self._deadline
+        return bool(late or self._signals or self._bulletin.totals[STOP])
+
+    def _drive(self, team: Team, task: Task, chain: Chain) -> None:
+        began = saved = time.monotonic()
+        batch, checkpoint_cost, stop = 1, 0.0, False
+        while not (chain.finished or stop):
+            before = time.monotonic()
+            sweeps = chain.advance(batch)
+            now, self._has_swept = time.monotonic(), True
+            self._bulletin.own[[SWEEPS, WORK]] += (
+                team.leads * sweeps * np.array([1, task.seconds_per_sweep()])
+            )
+            self._tick()
+            early = max(FIRST_CHECKPOINT_SECONDS, saved - began, 100 * checkpoint_cost)
+            due = now - saved >= min(task.settings.output.checkpoint_seconds, early)
+            # Clocks and signals differ between ranks, and their decisions must not.
+            stop, due, pace = team.max(np.array([self._wants_to_stop(), due, (now - before) / sweeps]))
+            batch = max(1, min(8 * batch, math.floor(BATCH_SECONDS / max(pace, 1e-9))))
+            if due or stop or chain.finished:
+                chain.checkpoint()
+                saved = time.monotonic()
+                checkpoint_cost = saved - now
+
+    def _run_task(self, team: Team, task: Task) -> bool:
+        """Whether the chain is finished."""
+        settings = task.settings
+        if team.max(np.array([int(self._wants_to_stop())]))[0]:
+            return task.sweeps_done >= settings.chain.sweeps
+        slices = slab_slices(settings.shape[-1], team.size, team.rank)
+        writer = ChainWriter(team, slices, task.place.folder, task.replica, settings)
+        for damage in writer.damage if team.leads else ():
+            print(f"warning: {damage}; going on from the checkpoint before it", file=sys.stderr, flush=True)
+        if writer.commit and writer.commit.state["sweeps"] >= settings.chain.sweeps:
+            return True
+        chain = Chain(team, settings, task.replica, writer)
+        with chain.sampler.connected():
+            self._drive(team, task, chain)
+        return chain.finished
+
+    def work(self, plan: Plan) -> bool:
+        """Whether the whole job is finished. All ranks call it, and all raise a failure of any."""
+        world, number = self._world, plan.group_of(self._world.rank)
+        finished, failure = True, None
+        with world.split(number) as team:
+            try:
+                for task in plan.groups[number].tasks:
+                    finished &= self._run_task(team, task)
+            except BaseException as error:
+                if world.alone:
+                    raise
+                if not (isinstance(error, PmcError | OSError) and team.all_have(error)):
+                    world.abort(error)
+                # The other groups can still stop at a checkpoint.
+                failure, self._bulletin.own[STOP] = error, 1
+        self._bulletin.await_others(self._tick)
+        with world.together():
+            if failure is not None:
+                raise failure
+        return not world.max(np.array([int(not finished)]))[0]

@@ -1,0 +1,103 @@
+"""Keeps a second job out of a live folder.
+
+The kernel frees a `flock` when its job dies. Some cluster file systems lack it or keep it to one node,
+so the holder also writes a heartbeat, which another node watches.
+"""
+
+import contextlib
+import errno
+import fcntl
+import os
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from pmc.errors import InputError
+from pmc.store.records import writing
+
+LOCK_FILE = "pmc.lock"
+HEARTBEAT = 2.0  # seconds
+PATIENCE = 3.0  # for a job that was just killed, and whose ranks are still dying
+_WIDTH = 320
+
+
+def _holder(path: Path) -> list[str]:
+    """Host, process and beat; empty after a clean end. Reopening makes NFS read afresh."""
+    return path.read_text(errors="replace").split()
+
+
+def _refuse(path: Path) -> InputError:
+    holder = _holder(path)
+    who = f" (process {holder[1]} on {holder[0]})" if len(holder) > 1 else ""
+    return InputError(
+        f"another job{who} is writing to {path.parent}. Wait for it, stop it, or choose another folder."
+    )
+
+
+def _take(descriptor: int, path: Path) -> bool:
+    """False where the file system has no locks."""
+    deadline = time.monotonic() + PATIENCE
+    while True:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return True
+        except OSError as error:
+            if error.errno not in (errno.EAGAIN, errno.EACCES):
+                return False
+        if time.monotonic() > deadline:
+            raise _refuse(path)
+        time.sleep(0.05)
+
+
+def _watch_heartbeat(path: Path) -> None:
+    first = _holder(path)
+    for _ in range(50):
+        time.sleep(HEARTBEAT / 10)
+        if not (now := _holder(path)):
+            return
+        if now != first:
+            raise _refuse(path)
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    path, host, ended = folder / LOCK_FILE, socket.gethostname(), threading.Event()
+    with writing(path):
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+
+    def beat() -> None:
+        os.pwrite(descriptor, f"{host} {os.getpid()} {time.time():.3f}".ljust(_WIDTH).encode(), 0)
+
+    def keep_beating() -> None:
+        while not ended.wait(HEARTBEAT):
+            with contextlib.suppress(OSError):
+                beat()
+                os.fsync(descriptor)
+
+    try:
+        enforced, holder = _take(descriptor, path), _holder(path)
+        if holder and not (enforced and holder[0] == host):
+            _watch_heartbeat(path)
+        with writing(path):
+            beat()
+        heart = threading.Thread(target=keep_beating, daemon=True)
+        heart.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            heart.join()
+            with contextlib.suppress(OSError):
+                os.ftruncate(descriptor, 0)
+    finally:
+        os.close(descriptor)
+
+
+def is_live(folder: Path) -> bool:
+    """Whether a job has shown a heartbeat lately."""
+    try:
+        return time.time() - float(_holder(folder / LOCK_FILE)[2]) < 5 * HEARTBEAT
+    except (OSError, IndexError, ValueError):
+        return False
