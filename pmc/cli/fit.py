@@ -16,8 +16,8 @@ from pmc.stats.estimate import Estimate
 from pmc.stats.fit_result import CorrelatorFit
 from pmc.stats.models import MODELS
 
-_TIME = click.IntRange(0, 10**9)
-_COUNT = click.IntRange(1, 10**9)
+_TIME = click.IntRange(0, 10**6)
+_COUNT = click.IntRange(1, 10**6)
 
 
 @click.command("fit")
@@ -30,7 +30,13 @@ _COUNT = click.IntRange(1, 10**9)
 )
 @click.option("--period", type=_COUNT, metavar="T", help="The time extent; known for pmc's own correlators.")
 @click.option("--fold", is_flag=True, help="Average C(t) with C(T − t).")
-@click.option("--bin", "bin_size", type=_COUNT, metavar="N", help="[default: from the autocorrelation]")
+@click.option(
+    "--bin",
+    "bin_size",
+    type=_COUNT,
+    metavar="N",
+    help="Measurements in a bin. [default: from the autocorrelation]",
+)
 @click.option("--uncorrelated", is_flag=True, help="Weigh the times by their errors alone.")
 @click.option(
     "--t0", type=_TIME, metavar="T0", help="The reference time of a matrix's GEVP. [default: the first]"
@@ -60,6 +66,10 @@ def command(
     if data.period is None and (fold or MODELS[model][1]):
         remedy = "--fold needs" if fold else f"choose --model exp, or give the model {model}"
         raise InputError(f"{file} does not state its time extent: {remedy} --period")
+    if samples.is_mirrored and MODELS[model][1] != 1:
+        samples.warnings.append(
+            f"the correlator is even about T/2 and {model} is not, which biases E; use cosh"
+        )
     options: dict[str, Any] = {
         "model": model,
         "constant": constant,

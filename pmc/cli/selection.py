@@ -14,7 +14,10 @@ _OPTIONS = (
     click.option("--column", help="The column of values, by its name or its position from 1."),
     click.option("--element", type=(int, int), metavar="I J", help="The element of a matrix, from 0."),
     click.option(
-        "--first-time", type=click.IntRange(0, 10**6), help="The time of a correlator's first value."
+        "--first-time",
+        type=click.IntRange(0, 10**6),
+        metavar="T",
+        help="The time of a correlator's first value.",
     ),
     click.option(
         "--layout",

@@ -16,8 +16,7 @@ def time_column(table: Table, forced: bool) -> int | None:
     if width < 2:
         return None
     if (named := named_column(table, "time")) is not None:
-        times = table.values[:, named]
-        return named if is_whole(times) and len(np.unique(times)) <= rows / 2 else None
+        return named if len(np.unique(table.values[:, named])) <= rows / 2 else None
     if not forced and (width > _WIDEST or named_column(table, "replica") is not None):
         return None
     candidates = [

@@ -18,8 +18,11 @@ _ROLES = {
 
 
 def named_column(table: Table, role: str) -> int | None:
-    names = enumerate(table.header or [])
-    return next((index for index, name in names if re.fullmatch(_ROLES[role], name, re.I)), None)
+    for index, name in enumerate(table.header or []):
+        # The name alone is not enough, since a comment in prose can pass for a header.
+        if re.fullmatch(_ROLES[role], name, re.I) and (role == "error" or is_whole(table.values[:, index])):
+            return index
+    return None
 
 
 def column_name(table: Table, index: int) -> str:

@@ -6,7 +6,7 @@ from pmc.errors import InputError, PmcError
 from pmc.files import replacing
 from pmc.formats.hdf5 import write_hdf5
 from pmc.formats.pyerrors_json import write_pyerrors
-from pmc.formats.runs import Exported, owning_run, point_name
+from pmc.formats.runs import Exported, owning_run
 from pmc.formats.text_writers import write_csv, write_gvar
 from pmc.store.scan import Scan, load
 
@@ -18,7 +18,7 @@ def export(folder: Path, kind: str, output: Path) -> list[str]:
     _check_output(output)
     loaded = load(folder)
     runs = list(loaded) if isinstance(loaded, Scan) else [loaded]
-    points = [Exported(run, point_name(run) if isinstance(loaded, Scan) else "") for run in runs]
+    points = [Exported(run, run.folder.name if isinstance(loaded, Scan) else "") for run in runs]
     warnings = list(loaded.warnings)
     warnings += [
         f"{p.name} is left out: it has no measurements yet" for p in points if not p.run.measurements

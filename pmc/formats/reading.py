@@ -46,10 +46,12 @@ def read_series(path: str | os.PathLike[str], selection: Selection) -> Samples:
         return _at_time(read_correlator(path, selection), selection.time)
     entries = _entries(name := os.fspath(path), selection)
     key = _key(name, entries, selection, correlator=False)
+    if selection.column == key:
+        selection = replace(selection, column=None)
     loaded = entries[key].load()
     if isinstance(loaded, Table):
         loaded = table_series(loaded, selection)
-    elif selection.column not in (None, key):
+    elif selection.column is not None:
         raise InputError(f"{name}: has no columns; choose with --key, --time or --element")
     if loaded.replicas[0].ndim > 1:
         raise InputError(f"{name}: holds a correlator; choose one of its times with --time")

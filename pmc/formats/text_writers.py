@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pmc.formats.runs import Exported, as_word, quantities
+from pmc.formats.runs import Exported, quantities
 
 
 def write_gvar(path: Path, points: list[Exported]) -> None:
@@ -52,5 +52,7 @@ def write_csv(path: Path, points: list[Exported]) -> None:
 
 def _inert(value: object) -> str:
     """A spreadsheet would run text that starts like a formula."""
+    if isinstance(value, list):
+        return "x".join(map(str, value))
     is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if is_formula else as_word(value)
+    return f"'{value}" if is_formula else str(value)

@@ -10,6 +10,7 @@ import pytest
 
 import pmc
 from pmc.formats import export
+from pmc.formats.runs import Exported
 
 TABLES = {
     "seed": 11,
@@ -150,3 +151,14 @@ def test_fit_warns_in_the_broken_phase(cli, run, tmp_path):
     ordered = TABLES | {"action": {"kappa": 0.3, "lambda": 1.1}}
     assert "broken phase" in cli("fit", pmc.run(ordered, tmp_path / "out").folder).err
     assert "broken phase" not in cli("fit", run.folder).err
+
+
+def test_text_stays_text_in_csv(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(run, "scanned", {"chain.start": '=SUM(1,"2")'})
+    export.WRITERS["csv"](tmp_path / "a.csv", [Exported(run, "point")])
+    with open(tmp_path / "a.csv", newline="") as file:
+        assert next(csv.DictReader(file))["chain.start"] == '\'=SUM(1,"2")'
+
+
+def test_fit_warns_of_a_model_that_is_not_periodic(cli, run):
+    assert "cosh" in cli("fit", run.folder, "--model", "exp", "--range", 0, 2).err

@@ -113,6 +113,10 @@ SERIES = {
     "counter first": (text(enumerate(X), "", ","), {}),
     "time first": (text(zip(np.arange(N) / 4, X, strict=True)), {}),
     "named counter": (text(zip(X, range(N), strict=True), "x;sweep\n", ";"), {}),
+    "comment that passes for a header": (
+        text(zip(X, X[::-1], strict=True), "# second chain\n"),
+        {"column": "1"},
+    ),
     "by position": (text(C), {"column": "3"}),
     "by name, beside NaN": (text((["nan", x] for x in X), "a,Phi2\n", ","), {"column": "phi2"}),
     "by time": (LONG, {"time": 5}),
