@@ -1,8 +1,11 @@
 """Plots that show why a fitted energy can be believed."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from pmc.report.plot import Plot, draw_band, draw_estimates, draw_points, drawing
 from pmc.report.style import COLORS, GREY
@@ -27,30 +30,33 @@ def label_time(ax: Axes, label: str = r"$t/a_t$") -> None:
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
-def draw_curve(ax: Axes, curve: Curve, series: int = 0, shift: float = 0, **style: object) -> None:
-    draw_points(ax, curve.times + shift, curve.values, curve.errors, series, **style)
+def draw_curve(
+    ax: Axes, curve: Curve, series: int = 0, shift: float = 0, largest_error: ArrayLike = np.inf, **style: Any
+) -> None:
+    shown = np.less_equal(curve.errors, largest_error)
+    draw_points(ax, curve.times[shown] + shift, curve.values[shown], curve.errors[shown], series, **style)
 
 
 def draw_plateau(ax: Axes, fit: CorrelatorFit, series: int = 0, exact: float | None = None) -> None:
-    """The effective mass, with the fitted energy as a band over the best range."""
-    curve = fit.effective_mass
-    draw_curve(ax, curve, series, label=fit.model.name)
+    """The effective mass, enlarged about the fitted energy, which is a band over the best range."""
+    curve, largest = fit.effective_mass, _largest_error(fit)
+    if exact is not None:
+        ax.axhline(exact, color="black", linestyle="--", linewidth=0.7)
+    if (energy := fit.energy) and fit.best:
+        first, last = fit.best.range
+        # The effective mass at t comes from t and t + 1.
+        draw_band(ax, energy, (first - 0.4, last - 0.6), COLORS[series % len(COLORS)])
+        distances = (np.abs(curve.values - energy.value) + curve.errors)[curve.errors <= largest]
+        reach = 1.15 * max(*distances, 4 * energy.error, 0 if exact is None else abs(exact - energy.value))
+        ax.set_ylim(max(0, energy.value - reach), energy.value + reach)
+    draw_curve(ax, curve, series, largest_error=largest, label=fit.model.name)
     label_time(ax)
     ax.set_ylabel(EFFECTIVE_MASS)
-    if exact is not None:
-        ax.axhline(exact, color="black", linestyle="--", linewidth=0.7, label="exact")
-    if not ((energy := fit.energy) and fit.best):
-        return
-    first, last = fit.best.range
-    # The effective mass at t comes from t and t + 1.
-    draw_band(ax, energy, (first - 0.4, last - 0.6), COLORS[series % len(COLORS)])
-    # The noise at late times would flatten the plateau to a line.
-    sharp = curve.errors < 6 * energy.error
-    reach = max(10 * energy.error, 1.2 * np.max(np.abs(curve.values[sharp] - energy.value), initial=0))
-    if exact is not None:
-        reach = max(reach, 1.2 * abs(exact - energy.value))
-    if reach > 0:
-        ax.set_ylim(max(0, energy.value - reach), energy.value + reach)
+
+
+def _largest_error(fit: CorrelatorFit) -> float:
+    """Of the points to show: the noise at late times would flatten the plateau to a line."""
+    return 12 * fit.energy.error if fit.energy else np.inf
 
 
 def _correlator_plot(fit: CorrelatorFit) -> Plot:
@@ -69,19 +75,21 @@ def _correlator_plot(fit: CorrelatorFit) -> Plot:
             label = rf"{fit.model.name} fit, $\chi^2$/dof = {best.chi2:.1f}/{best.dof}"
             plot.ax.plot(everywhere, best.curve(everywhere), ":", color=COLORS[1])
             plot.ax.plot(fitted, best.curve(fitted), color=COLORS[1], label=label)
-            plot.ax.legend(loc="upper right")
+            plot.ax.legend()
         label_time(plot.ax)
         plot.ax.set_ylabel("$C(t) - C(t+1)$" if differenced else "$C(t)$")
     return plot
 
 
 def _effective_mass_plot(fit: CorrelatorFit) -> Plot:
-    caption = "Effective masses. The logarithmic one ignores the lattice's period, and bends away."
+    caption = "Effective masses, until noise takes over. The logarithmic one ignores the lattice's period."
     caption += " The band is the result, over the best range." if fit.energy else ""
     with drawing("effective-mass", caption) as plot:
         draw_plateau(plot.ax, fit)
-        draw_curve(plot.ax, fit.log_effective_mass, 1, shift=0.2, label="logarithmic", zorder=1.5)
-        plot.ax.legend(loc="upper left", ncols=2)
+        draw_curve(
+            plot.ax, fit.log_effective_mass, 1, 0.2, _largest_error(fit), label="logarithmic", zorder=1.5
+        )
+        plot.ax.legend()
     return plot
 
 
@@ -97,10 +105,10 @@ def _ranges_plot(fit: CorrelatorFit, energy: Estimate) -> Plot:
         draw_estimates(plot.ax, x, [one.energy for one in fit.fits])
         label_time(plot.ax, r"$t_\mathrm{min}/a_t$")
         plot.ax.set_ylabel(ENERGY)
-        if energy.error > 0:
-            plot.ax.set_ylim(energy.value - 10 * energy.error, energy.value + 6 * energy.error)
+        low, high = plot.ax.get_ylim()
+        plot.ax.set_ylim(low - 0.5 * (high - low), high)
         weights = plot.ax.twinx()
-        weights.bar(x, fit.weights, 0.6 / shared, color=GREY, alpha=0.45)
+        weights.bar(x, fit.weights, 0.6 / shared, color=GREY, alpha=0.35)
         weights.set(ylim=(0, 3), yticks=(0, 0.5, 1))
         weights.set_ylabel("weight", loc="bottom")
     return plot

@@ -21,7 +21,7 @@ SYMBOLS = {
     "abs_magnetization": Symbol("⟨|m|⟩", r"$\langle|m|\rangle$"),
     "susceptibility": Symbol("χ", r"$\chi$"),
     "binder_u4": Symbol("U₄", r"$U_4$"),
-    "correlation_length": Symbol("ξ₂/a_s", r"$\xi_2/a_s$"),
+    "correlation_length": Symbol("ξ₂", r"$\xi_2/a_s$"),
     "mass": Symbol("a_t E", r"$a_t E$"),
     "action.kappa": Symbol("κ", r"$\kappa$"),
     "action.lambda": Symbol("λ", r"$\lambda$"),

@@ -1,16 +1,25 @@
 """One self-contained HTML page of tables and plots. All text is escaped."""
 
 import base64
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import jinja2
+from markupsafe import Markup, escape
 
 from pmc.files import replacing
 from pmc.report.plot import Plot
 from pmc.report.tables import Table
 from pmc.version import __version__
+
+_SUBSCRIPTED = re.compile(r"(?<![\w/.-])(a_[st]|τ_int|N_μ|ζ_R|κ_c|[tL]_min)(?![\w/-])")
+
+
+def _subscripts(text: object) -> Markup:
+    """Escaped text, with a_t and its like set as in print."""
+    return Markup(_SUBSCRIPTED.sub(lambda found: found[0].replace("_", "<sub>") + "</sub>", escape(text)))
 
 
 @dataclass(frozen=True)
@@ -40,6 +49,7 @@ class Page:
             lstrip_blocks=True,
         )
         environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+        environment.filters["subscripts"] = _subscripts
         sections = [section for section in self.sections if section.text or section.tables or section.plots]
         return environment.get_template("page.html").render(page=self, sections=sections, version=__version__)
 

@@ -26,8 +26,8 @@ def run_page(run: Run, analysis: Analysis) -> Page:
 
 
 def _evidence(run: Run, analysis: Analysis) -> Iterator[Section]:
-    tables = (run_tables.observables_table, run_tables.update_table, run_tables.energies_table)
-    yield Section("Results", tables=[table(analysis) for table in (*tables, run_tables.checks_table)])
+    tables = (run_tables.observables_table, run_tables.energies_table, run_tables.checks_table)
+    yield Section("Results", tables=[table(analysis) for table in (*tables, run_tables.update_table)])
     yield Section("Histories", plots=[history_plot(run, analysis)])
     if plot := autocorrelation_plot(analysis):
         yield Section("Autocorrelations", plots=[plot])

@@ -6,7 +6,7 @@ from pmc.report.tables import Table, print_table
 from pmc.stats.estimate import Estimate
 from pmc.stats.fit_result import CorrelatorFit
 
-_FIT_HEADER = ("a_t E", "best range", "χ²/dof", "Q")
+_FIT_HEADER = ("a_t E", "range", "χ²/dof", "Q")
 _VERDICTS = {True: "passed", False: "FAILED", None: "not tested"}
 
 
@@ -55,17 +55,18 @@ def update_table(analysis: Analysis) -> Table:
 
 
 def energies_table(analysis: Analysis) -> Table:
-    """The mass gap, and then each level of the correlation matrix."""
-    states = [(f"level {n}", level.label, level.fit, level.exact) for n, level in enumerate(analysis.levels)]
-    if analysis.mass_fit:
-        states.insert(0, ("mass gap", "", analysis.mass_fit, analysis.exact.mass if analysis.exact else None))
     rows = [
-        (state, operator, *_fit_cells(fit), *_beside_exact(analysis, fit.energy, exact))
-        for state, operator, fit, exact in states
+        (
+            f"{n} (gap)" if level.fit is analysis.mass_fit else str(n),
+            level.label,
+            *_fit_cells(level.fit),
+            *_beside_exact(analysis, level.energy, level.exact),
+        )
+        for n, level in enumerate(analysis.levels)
     ]
     if splitting := analysis.tunnelling:
-        rows.append(("splitting of the vacua", "Φ(0)", str(splitting), "", "", ""))
-    return Table(("state", "operator", *_FIT_HEADER, *_exact_header(analysis)), rows, "Energies")
+        rows.append(("tunnelling", "Φ(0)", str(splitting), "", "", ""))
+    return Table(("level", "operator", *_FIT_HEADER, *_exact_header(analysis)), rows, "Energies")
 
 
 def dispersion_table(analysis: Analysis) -> Table:
@@ -79,7 +80,7 @@ def dispersion_table(analysis: Analysis) -> Table:
         )
         for point in dispersion.points
     ]
-    title = f"Dispersion: renormalised anisotropy {dispersion.anisotropy or 'not determined'}"
+    title = f"One particle: renormalised anisotropy {dispersion.anisotropy or 'not determined'}"
     return Table(("momentum n", "p̂²", *_FIT_HEADER, *_exact_header(analysis)), rows, title)
 
 

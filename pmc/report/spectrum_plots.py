@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from pmc.physics.results import Dispersion, Level
-from pmc.report.fit_plots import EFFECTIVE_MASS, ENERGY, draw_plateau, label_time
+from pmc.report.fit_plots import EFFECTIVE_MASS, ENERGY, draw_curve, draw_plateau, label_time
 from pmc.report.plot import Plot, draw_band, draw_estimates, draw_points, drawing
-from pmc.report.style import COLORS, SMALL_PANEL, literal
+from pmc.report.style import COLORS, SMALL_PANEL
 
 
 def level_plots(levels: Sequence[Level]) -> list[Plot]:
@@ -21,33 +21,27 @@ def _exact_note(levels: Sequence[Level]) -> str:
 
 
 def _spectrum_plot(levels: Sequence[Level]) -> Plot:
-    caption = "The levels at zero total momentum, each named by the operator that it overlaps most."
+    caption = "The levels at zero total momentum. The table of energies names each one's leading operator."
     with drawing("spectrum", caption + _exact_note(levels)) as plot:
         for n, level in enumerate(levels):
             draw_estimates(plot.ax, [n], [level.energy], n)
             if level.exact is not None:
                 plot.ax.hlines(level.exact, n - 0.4, n + 0.4, "black", "--", linewidth=0.7)
-        labels = [literal(level.label) for level in levels]
-        plot.ax.set_xticks(range(len(levels)), labels, rotation=30, ha="right", rotation_mode="anchor")
-        plot.ax.set(ylabel=ENERGY, xlim=(-0.6, len(levels) - 0.4))
+        plot.ax.set(xlabel="level", ylabel=ENERGY, xticks=range(len(levels)), xlim=(-0.6, len(levels) - 0.4))
         plot.ax.set_ylim(0, 1.08 * max(plot.ax.get_ylim()[1], 0.1))
     return plot
 
 
 def _principal_plot(levels: Sequence[Level]) -> Plot:
-    caption = "Principal effective masses, where their error is under 25 %. Bands are the fitted levels."
+    caption = "Principal effective masses, where their error is under 15 %. Bands are the fitted levels."
     with drawing("principal-masses", caption) as plot:
-        last = 1.0
         for n, level in enumerate(levels):
             curve = level.principal_mass
-            shown = curve.errors < 0.25 * curve.values
-            times = curve.times[shown] + 0.5 * n / len(levels)
-            draw_points(plot.ax, times, curve.values[shown], curve.errors[shown], n, markersize=2.8)
-            last = max([last, *times])
+            draw_curve(plot.ax, curve, n, 0.5 * n / len(levels), 0.15 * curve.values, markersize=2.8)
             if level.energy:
                 draw_band(plot.ax, level.energy, color=COLORS[n % len(COLORS)])
         label_time(plot.ax)
-        plot.ax.set(ylabel=EFFECTIVE_MASS, xlim=(-0.5, last + 0.5))
+        plot.ax.set_ylabel(EFFECTIVE_MASS)
         plot.ax.set_ylim(bottom=0)
     return plot
 

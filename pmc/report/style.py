@@ -38,6 +38,8 @@ _SETTINGS = {
     "legend.frameon": False,
     "legend.handlelength": 1.4,
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.w_pad": 0.06,
+    "figure.constrained_layout.h_pad": 0.05,
     "savefig.dpi": 200,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "pmc",
