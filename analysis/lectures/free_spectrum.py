@@ -21,7 +21,7 @@ def draw(workspace: Workspace) -> Result:
                 curve = level.principal_mass
                 shown = (curve.errors < 0.1 * curve.values) & (curve.times <= 12)
                 draw_points(ax, curve.times[shown] + n / 10, curve.values[shown], curve.errors[shown], n)
-                ax.axhline(level.exact, color="black", linewidth=0.5)
+                ax.axhline(level.exact or 0, color="black", linewidth=0.5)
             label_time(ax)
             ax.set_ylabel(EFFECTIVE_MASS)
     rows = [

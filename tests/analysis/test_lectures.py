@@ -1,0 +1,72 @@
+import importlib
+import re
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from scipy.signal import lfilter
+
+from analysis.lectures.decorrelation import Decorrelation
+from analysis.lectures.driver import STUDIES, command
+from analysis.lectures.study import RUN_FILES, Stopped, Workspace
+from pmc.config.run_file import read_run_file
+from pmc.stats.estimate import Estimate
+
+
+@pytest.fixture(scope="module")
+def output(tmp_path_factory):
+    return tmp_path_factory.mktemp("lectures")
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_study_runs_and_draws_on_tiny_settings(output, name):
+    study, workspace = (
+        importlib.import_module(f"analysis.lectures.{name}"),
+        Workspace(output / "tiny/runs", "tiny"),
+    )
+    if hasattr(study, "make"):
+        study.make(workspace)
+    result = study.draw(workspace)
+    assert all(ax.has_data() for ax in result.plot.axes)
+    assert result.plot.save(output, "svg").stat().st_size > 1000
+    for row in result.rows:
+        if isinstance(row.exact, float | int) and isinstance(row.pmc, float):
+            assert row.pmc == pytest.approx(row.exact)
+        # These chains are too short for a strict test, but a row beside the wrong exact value fails this.
+        elif isinstance(row.exact, float) and isinstance(row.pmc, Estimate):
+            assert abs(row.pmc.value - row.exact) < 8 * row.pmc.error, row
+
+
+def test_the_driver_prints_the_table_and_remakes_nothing(output):
+    arguments = ["--mode", "tiny", "-o", str(output), "oscillator_correlator", "free_spectrum"]
+    first = CliRunner().invoke(command, arguments, catch_exceptions=False)
+    assert re.search(r"15 +free level 0 +0\.24935 .* 0\.249353", first.stdout)
+    assert (output / "tiny/figures/15-free-spectrum.png").exists()
+    assert "free level 0" in (output / "tiny/lectures-10-15.html").read_text(encoding="utf-8")
+    stored = output / "tiny/runs/oscillator-random.json"
+    written = stored.stat().st_mtime_ns
+    assert CliRunner().invoke(command, arguments, catch_exceptions=False).stdout == first.stdout
+    assert stored.stat().st_mtime_ns == written
+
+
+def test_drawing_alone_makes_no_run(tmp_path):
+    with pytest.raises(Stopped, match="has not been made"):
+        CliRunner().invoke(
+            command, ["--draw-only", "-o", str(tmp_path), "oscillator_paths"], catch_exceptions=False
+        )
+
+
+def test_the_crossing_of_a_known_autocorrelation():
+    series = lfilter([1], [1, -0.8], np.random.default_rng(1).normal(size=200_000))
+    crossing = Decorrelation.of(series, interval=3).crossing
+    assert abs(crossing.value - 3 * np.log(0.1) / np.log(0.8)) < 4 * crossing.error < 3
+    assert Decorrelation.of(np.arange(1000.0), 1).crossing is None
+
+
+@pytest.mark.parametrize(
+    "path",
+    [path for path in sorted(RUN_FILES.glob("*.toml")) if path.stem != "oscillator"],
+    ids=lambda path: path.name,
+)
+def test_run_files_stand_alone(path):
+    assert read_run_file(path).points[0].settings.seed is not None
