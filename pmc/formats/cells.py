@@ -11,7 +11,7 @@ _NUMBER = re.compile(
 )
 SPREADSHEET_ERROR = r"#(?:N/A|NV|DIV/0!|NUM!|VALUE!|REF!|NAME\?|NULL!|WERT!|ZAHL!)"
 _NOT_FINITE = re.compile(rf"[-+]?(?:nan|inf|infinity|∞)|n/?a|null|none|\*+|{SPREADSHEET_ERROR}", re.I)
-_STARTS_AS_NUMBER = re.compile(r"[-+(]?\d*[.,]\d|[-+]?\d++[eEdD][-+]?\d*$")
+_STARTS_AS_NUMBER = re.compile(r"[-+(]?\d*[.,]\d|[-+]?\d++[eEdD][-+]$")
 _LETTER_OR_DATE = re.compile(r"[^\W\d]|^\d{1,4}([-/.])\d\d?\1\d{2}|^\d\d?:\d\d")
 
 

@@ -74,6 +74,10 @@ def table_correlator(table: Table, selection: Selection) -> Samples:
         return _sample_a_column(table)
     else:
         samples = _sample_a_row(table)
+        if samples.first_time == 1 and selection.first_time is None and "1" in (table.header or []):
+            samples.warnings.append(
+                f"{table.name}: the header 1, 2, … is read as times; if it counts columns, give --first-time 0"
+            )
         remedy = "give --layout columns if each column is a sample, or --layout rows if each row is"
     if layout is None and named_column(table, "time") is None and _looks_transposed(samples):
         raise InputError(
@@ -137,4 +141,5 @@ def _looks_transposed(samples: Samples) -> bool:
         return False
     values /= values.max()
     by_sample, by_time = values.mean(axis=1), values.mean(axis=0)
-    return bool((np.diff(by_sample[:5]) < 0).all() and np.ptp(by_sample) > 3 * np.ptp(by_time))
+    falls = (np.diff(by_sample[:5]) < 0).all() and by_sample[0] > 0.8 * by_sample.max()
+    return bool(falls and np.ptp(by_sample) > 3 * np.ptp(by_time))

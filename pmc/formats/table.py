@@ -132,7 +132,7 @@ def _is_heading(cells: list[str], width: int, numeric: list[int]) -> bool:
         return all(is_word(cell) or cell.isdigit() or cell in ("", first) for cell in others)
     if is_word(first):
         return sum(number(cell) is not None and not cell.isdigit() for cell in others) < max(2, len(others))
-    return len(others) > 1 and all(map(is_word, others))
+    return bool(others) and all(is_word(cell) and (others[1:] or cell.isalpha()) for cell in others)
 
 
 def _header(rows: Rows, headings: list[Line], first: int, width: int, numeric: list[int]) -> list[str] | None:

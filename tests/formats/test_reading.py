@@ -171,9 +171,15 @@ def test_a_bad_value_matters_only_at_its_time(read):
 def test_doubtful_readings_are_pointed_out(read):
     grouped = text([n % 2, t, C[n, t]] for n, t in PAIRS)
     assert "column 1 sorts the samples into groups" in read(read_correlator, grouped).warnings[0]
+    assert "--first-time 0" in read(read_correlator, text(C, "# 1 2 3 4 5 6 7\n")).warnings[0]
     assert "real part" in read(read_correlator, npy(C + 1j)).warnings[0]
     assert "header" in read(read_series, text(zip([0, *X], strict=True))).warnings[0]
     assert "gaps" in read(read_series, observable(X, "Obs").replace("[12,", "[20,")).warnings[0]
+
+
+def test_noisy_samples_that_happen_to_fall_are_not_taken_for_times(read):
+    offsets = np.array([9, 8, 7, 6, 5, 20, 1, 3, 2, 4, 9, 1])[:, None]
+    assert read(read_correlator, text(C + offsets)).replicas[0].shape == (N, T)
 
 
 def without_line(content, index):

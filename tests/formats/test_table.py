@@ -133,3 +133,8 @@ def test_limits_on_size(read, monkeypatch):
 def test_labels_are_the_first_column_of_words(read, text):
     table = read(text)
     assert (table.header, table.labels) == (["A", "B"], ["B", "A"])
+
+
+@pytest.mark.parametrize("title", ["3D data", "2024 results", "kappa 0.193"])
+def test_a_title_as_wide_as_the_table(read, title):
+    assert read(f"{title}\n0 0.5\n1 0.25").values.tolist() == [[0, 0.5], [1, 0.25]]
