@@ -76,7 +76,7 @@ def table_correlator(table: Table, selection: Selection) -> Samples:
         samples = _sample_a_row(table)
         if samples.first_time == 1 and selection.first_time is None and "1" in (table.header or []):
             samples.warnings.append(
-                f"{table.name}: the header 1, 2, … is read as times; if it counts columns, give --first-time 0"
+                f"{table.name}: the header 1, 2, … is read as times; if it is not, give --first-time 0"
             )
         remedy = "give --layout columns if each column is a sample, or --layout rows if each row is"
     if layout is None and named_column(table, "time") is None and _looks_transposed(samples):
