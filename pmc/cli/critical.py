@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pmc.cli.output import json_option, print_json, print_warnings
-from pmc.cli.reporting import Destinations, report_options
+from pmc.cli.reporting import Destinations, discard_option, report_options
 from pmc.physics.critical.analysis import critical_point
 from pmc.report.critical_tables import fits_table, result_table, sizes_table
 from pmc.report.tables import print_table
@@ -18,13 +18,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--lambda", "lam", type=float, help="The λ to analyse, in a scan over several.")
-@click.option(
-    "--discard",
-    type=click.IntRange(min=0),
-    default=0,
-    metavar="N",
-    help="Leave out the first N measurements of each replica.",
-)
+@discard_option
 @report_options
 @json_option
 def command(folder: Path, lam: float | None, discard: int, as_json: bool, **places: Any) -> None:

@@ -71,7 +71,8 @@ def test_the_reach_of_a_gaussian_is_known_and_nothing_lies_past_it():
 
 def test_a_short_run_reaches_less_far():
     rng = np.random.default_rng(6)
-    long, short, useless = (np.ptp(ensemble(0.2, count, rng, repeat=10).reach) for count in (5000, 50, 20))
+    runs = [ensemble(0.2, count, rng, repeat=10) for count in (5000, 50, 20)]
+    long, short, useless = (np.ptp(run.reach) * run.hopping.std() for run in runs)
     assert long > 1.5 * short > useless == 0
 
 

@@ -4,12 +4,10 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-import pmc
 from pmc.action import Action
 from pmc.errors import InputError
-from pmc.physics.critical.advice import crossing_advice, more_shapes, search_advice
+from pmc.physics.critical.advice import Advisor
 from pmc.physics.critical.crossings import find_crossings
 from pmc.physics.critical.curves import BINDER, XI, Curve, Reweighted
 from pmc.physics.critical.ensembles import long_enough, read_curves
@@ -18,80 +16,69 @@ from pmc.physics.critical.results import QUANTITIES, CriticalPoint
 from pmc.physics.critical.selection import select_runs
 from pmc.physics.critical.sizes import FEWEST_SIZES, LOWEST_QUALITY, combine, fit_choices
 from pmc.stats.reweighting import OverlapError
-
-if TYPE_CHECKING:
-    from pmc.store.run import Run
-    from pmc.store.scan import Scan
+from pmc.store.run import Run
+from pmc.store.scan import Scan, load
 
 LARGE_CORRECTIONS = 0.3
 
 
 def critical_point(
-    scan: "Scan | Run | str | os.PathLike[str]", lam: float | None = None, discard: int = 0
+    scan: Scan | Run | str | os.PathLike[str], lam: float | None = None, discard: int = 0
 ) -> CriticalPoint:
     """κ_c, U₄, ξ₂/L, ν and η. A scan that falls short raises an InputError that says what to add."""
     if discard < 0:
         raise InputError(f"discard must not be negative, but is {discard}")
-    loaded = pmc.load(scan) if isinstance(scan, str | os.PathLike) else scan
-    everything = [loaded] if hasattr(loaded, "settings") else list(loaded)
-    if not everything:
-        raise InputError("the scan has no runs yet")
-    runs, left_out = select_runs(everything, lam)
-    curves, unread = read_curves(runs, discard)
-    unfinished = (
-        [] if loaded.finished else ["the scan is not finished: the same `pmc run` command continues it"]
-    )
-    return from_curves(curves, runs[0].settings.action, [*unfinished, *left_out, *unread])
-
-
-def from_curves(everything: Sequence[Curve], action: Action, warnings: Sequence[str] = ()) -> CriticalPoint:
+    loaded = scan if isinstance(scan, Scan | Run) else load(scan)
+    runs, warnings = (list(loaded), loaded.warnings) if isinstance(loaded, Scan) else ([loaded], [])
+    runs, left_out = select_runs(runs, lam)
+    everything, unread = read_curves(runs, discard)
     curves, short = long_enough(everything)
-    warnings = [*warnings, *short]
+    warnings = [*warnings, *left_out, *unread, *short]
+    try:
+        point = _locate(curves, Advisor(everything, runs[0].settings.action, list(runs[0].scanned)))
+    except InputError as error:
+        raise InputError("\n".join([str(error), *(f"Note: {warning}" for warning in warnings)])) from None
+    return replace(point, warnings=warnings + point.warnings)
 
-    def refusal(message: str) -> InputError:
-        return InputError("\n".join([message, *(f"Note: {warning}" for warning in warnings)]))
 
+def _locate(curves: Sequence[Curve], advisor: Advisor) -> CriticalPoint:
     crossings = find_crossings(curves, XI)
     if not crossings:
         problem = "the scan misses the transition: ξ₂/L does not cross within the overlap of its runs"
-        if len(everything) == 1:
+        if len(advisor.curves) == 1:
             problem = f"finding the transition takes at least {FEWEST_SIZES} sizes, and there is one"
         elif len(curves) < 2:
             problem = "the runs are too short to show the transition"
-        raise refusal(f"{problem}. {search_advice(everything, action.free_kappa_bound)}")
+        raise InputError(f"{problem}. {advisor.search()}")
 
+    # The fit is linear in κ_c − κ, so it is repeated until that is negligible.
     kappa, used = min((crossing.kappa for crossing in crossings), key=lambda one: one.error), curves
-    for _ in range(20):
-        used, near, matched = _reaching(used, kappa.value)
+    for attempt in range(20):
+        # After a few rounds a size that has dropped out stays out, or it could come and go for ever.
+        used, near, matched = _reaching(curves if attempt < 3 else used, kappa.value)
+        missing = sorted({curve.shape for curve in advisor.curves} - {curve.shape for curve in used})
         if len(used) < FEWEST_SIZES:
-            break
-        fits = fit_choices(near, matched, action.dimensions)
+            raise InputError(
+                f"the transition is near κ = {kappa}, but the extrapolation takes at least {FEWEST_SIZES} "
+                f"sizes whose runs reach it, and has {len(used)}. "
+                + advisor.reach(kappa, missing + advisor.more_shapes())
+            )
+        fits = fit_choices(near, matched, advisor.action.dimensions)
         previous, kappa = kappa, combine(fits, "kappa_c")
-        # The fit is linear in κ_c − κ, so it is repeated until that is negligible.
-        if abs(kappa.value - previous.value) < 0.05 * kappa.error and all(
-            c.covers(kappa.value) for c in used
-        ):
+        settled = abs(kappa.value - previous.value) < 0.05 * kappa.error
+        if settled and all(curve.covers(kappa.value) for curve in used):
             break
     else:
-        raise refusal(f"the fit does not settle on a κ_c near {kappa}: run longer, or add larger lattices")
+        raise InputError(f"the fit does not settle on a κ_c near {kappa}: run longer, or add larger lattices")
 
-    reached = [curve.shape for curve in used]
-    missing = [curve.shape for curve in everything if curve.shape not in reached]
-    if len(used) < FEWEST_SIZES:
-        wanted = missing + more_shapes([curve.shape for curve in everything])
-        raise refusal(
-            f"the transition is near κ = {kappa}, but the runs of only {len(used)} size(s) reach it, and the "
-            f"extrapolation takes at least {FEWEST_SIZES}. {crossing_advice(everything, kappa, wanted)}"
-        )
+    warnings = _doubts(fits[0], used[0].shape, advisor.action)
     if missing:
-        warnings.append(
-            f"L = {', '.join(str(min(shape)) for shape in missing)}: left out, because κ_c is past the overlap "
-            f"of the runs. {crossing_advice(everything, kappa, missing)}"
-        )
+        sizes = ", ".join(str(min(shape)) for shape in missing)
+        warnings.append(f"left out L = {sizes}, whose runs do not reach κ_c. {advisor.reach(kappa, missing)}")
     return CriticalPoint(
         **{name: combine(fits, name) for name in QUANTITIES},
-        action=replace(action, kappa=kappa.value),
-        warnings=warnings + _doubts(fits[0], used[0].shape, action),
+        action=replace(advisor.action, kappa=kappa.value),
+        warnings=warnings,
         fits=fits,
         crossings=find_crossings(used, XI) + find_crossings(used, BINDER),
         curves=list(curves),

@@ -59,15 +59,37 @@ class Curve:
     def covers(self, kappa: float) -> bool:
         return any(piece.covers(kappa) for piece in self.pieces)
 
-    def at(self, kappa: ArrayLike) -> Reweighted:
-        """Reweight to κ, or to one κ for each jackknife sample. Raises OverlapError out of reach."""
-        central = float(np.ravel(kappa)[0])
-        piece = next((piece for piece in self.pieces if piece.covers(central)), None)
-        if piece is None:
-            reach = ", ".join("{:.6f} to {:.6f}".format(*piece.reach) for piece in self.pieces)
-            raise OverlapError(
-                f"κ = {central:.7g} is past the overlap of the runs at L = {self.size}: {reach}"
-            )
+    def at(self, kappa: float) -> Reweighted:
+        """Reweight to κ. Raises OverlapError if the runs do not reach it."""
+        return self._reweight(self._piece(kappa), kappa)
+
+    def at_xi(self, xi_over_l: float, kappa: float) -> Reweighted:
+        """Reweight every jackknife sample to its own κ, near the one given, at which ξ₂/L has this value."""
+        piece, kappas = self._piece(kappa), np.array([kappa])
+        for _ in range(30):
+            here = self._reweight(piece, kappas)
+            miss = here.values[:, XI] - xi_over_l
+            if np.abs(miss).max() < 1e-9:
+                return here
+            # A step past the reach stops at its edge, since the next may well come back.
+            kappas = kappas - miss / here.slopes[:, XI]
+            if not piece.covers(kappas[0]):
+                kappas = np.clip(kappas[:1], *piece.reach)
+        raise OverlapError(f"the runs at L = {self.size} do not reach ξ₂/L = {xi_over_l:.4g}")
+
+    def single_runs(self) -> list[Reweighted]:
+        """Each run by itself, at its own κ, by rising κ."""
+        runs = sorted(self.ensembles, key=lambda one: one.kappa)
+        return [Curve(self.shape, [one]).at(one.kappa) for one in runs]
+
+    def _piece(self, kappa: float) -> MultiHistogram:
+        for piece in self.pieces:
+            if piece.covers(kappa):
+                return piece
+        reach = ", ".join("{:.6f} to {:.6f}".format(*piece.reach) for piece in self.pieces)
+        raise OverlapError(f"κ = {kappa:.7g} is past the overlap of the runs at L = {self.size}: {reach}")
+
+    def _reweight(self, piece: MultiHistogram, kappa: ArrayLike) -> Reweighted:
         (chi, fourth, mode), (d_chi, d_fourth, d_mode) = (table.T for table in piece.at(kappa))
         momentum = 2 * math.sin(math.pi / self.shape[-1])
         # Noise can make χ/F − 1 negative where ξ ≪ L, and then ξ keeps that sign.
@@ -77,21 +99,8 @@ class Curve:
         d_xi = xi / (2 * excess) * (d_chi - chi * d_mode / mode) / mode
         d_binder = binder * (d_fourth / fourth - 2 * d_chi / chi)
         return Reweighted(
-            self.size, central, np.column_stack([xi, binder, chi]), np.column_stack([d_xi, d_binder, d_chi])
+            self.size,
+            float(np.ravel(kappa)[0]),
+            np.column_stack([xi, binder, chi]),
+            np.column_stack([d_xi, d_binder, d_chi]),
         )
-
-    def single_runs(self) -> list[Reweighted]:
-        """Each run by itself, at its own κ, by rising κ."""
-        runs = sorted(self.ensembles, key=lambda one: one.kappa)
-        return [Curve(self.shape, [one]).at(one.kappa) for one in runs]
-
-    def at_xi(self, xi_over_l: float, kappa: float) -> Reweighted:
-        """Reweight every jackknife sample to its own κ, near the one given, at which ξ₂/L has this value."""
-        kappas = np.array([kappa])
-        for _ in range(30):
-            here = self.at(kappas)
-            miss = here.values[:, XI] - xi_over_l
-            if np.abs(miss).max() < 1e-9:
-                return here
-            kappas = kappas - miss / here.slopes[:, XI]
-        raise OverlapError(f"ξ₂/L does not come to {xi_over_l:.4g} at L = {self.size}")

@@ -3,30 +3,32 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pmc.errors import InputError
+from pmc.physics.chain import Chain
+from pmc.physics.checks import replica_agreement, thermalization
 from pmc.physics.critical.curves import Curve
 from pmc.stats.autocorrelation import FEWEST_INDEPENDENT, gamma_method
 from pmc.stats.reweighting import MIN_BLOCKS, Array, Ensemble
-
-if TYPE_CHECKING:
-    from pmc.store.run import Run
+from pmc.store.run import Run
 
 
-def read_curves(runs: Sequence["Run"], discard: int) -> tuple[list[Curve], list[str]]:
+def read_curves(runs: Sequence[Run], discard: int) -> tuple[list[Curve], list[str]]:
     """One curve for each lattice, from small to large, and warnings."""
     ensembles: dict[tuple[int, ...], list[Ensemble]] = defaultdict(list)
     warnings, empty = [], []
     for run in runs:
         place = f"L = {min(run.settings.shape)}, κ = {run.settings.action.kappa:.7g}"
         warnings += [f"{place}: {warning}" for warning in run.warnings]
-        if (run.measurements - discard) * run.replicas < MIN_BLOCKS:
+        chain = Chain(run, discard)
+        if chain.measurements * chain.replicas < MIN_BLOCKS:
             empty.append(place)
-        elif (ensemble := _ensemble(run, discard)).hopping.std() > 0:
+        elif (ensemble := _ensemble(chain)).hopping.std() > 0:
             ensembles[run.settings.shape].append(ensemble)
+            checks = (thermalization(chain), replica_agreement(chain))
+            warnings += [f"{place}: {check.warning}" for check in checks if check.warning]
         else:
             warnings.append(f"{place}: left out, because the field never changed")
     if not ensembles:
@@ -54,24 +56,23 @@ def long_enough(curves: Sequence[Curve]) -> tuple[list[Curve], list[str]]:
     return kept, [warning] if short else []
 
 
-def _ensemble(run: "Run", discard: int) -> Ensemble:
-    volume = math.prod(run.settings.shape)
-    hopping = 2 * volume * run.series("hopping")[:, discard:]
-    square = volume * run.series("magnetization")[:, discard:] ** 2
-    mode = _lowest_mode(run)[:, discard:]
+def _ensemble(chain: Chain) -> Ensemble:
+    hopping = 2 * chain.volume * chain.series("hopping")
+    square = chain.volume * chain.series("magnetization") ** 2
+    mode = _lowest_mode(chain)
     slowest = max(gamma_method(series).tau_int for series in (hopping, square, mode))
     observables = np.array([square, square**2, mode]).reshape(3, -1)
-    return Ensemble(run.settings.action.kappa, hopping.ravel(), observables, slowest)
+    return Ensemble(chain.action.kappa, hopping.ravel(), observables, slowest)
 
 
-def _lowest_mode(run: "Run") -> Array:
+def _lowest_mode(chain: Chain) -> Array:
     """|φ̃(p)|²/V at the lowest momentum in time, averaged with the directions that are equivalent to time."""
-    shape = run.settings.shape
+    shape = chain.shape
     angles = 2 * np.pi * np.arange(shape[-1]) / shape[-1]
-    at_rest = run.slice_sums(run.momenta[0]).real
+    at_rest = chain.slice_sums(chain.momenta[0]).real
     modes = [(at_rest @ np.cos(angles)) ** 2 + (at_rest @ np.sin(angles)) ** 2]
     for axis, extent in enumerate(shape[:-1]):
-        if extent == shape[-1] and run.settings.action.anisotropy == 1:
+        if extent == shape[-1] and chain.action.anisotropy == 1:
             momentum = tuple(int(other == axis) for other in range(len(shape) - 1))
-            modes.append(np.abs(run.slice_sums(momentum).sum(axis=-1)) ** 2)
-    return np.mean(modes, axis=0) / math.prod(shape)
+            modes.append(np.abs(chain.slice_sums(momentum).sum(axis=-1)) ** 2)
+    return np.mean(modes, axis=0) / chain.volume

@@ -85,4 +85,5 @@ def _fit_power(sizes: Sequence[int], data: Sequence[np.ndarray], terms: np.ndarr
 
 
 def _exp(logarithm: Estimate) -> Estimate:
-    return Estimate(math.exp(logarithm.value), math.exp(logarithm.value) * logarithm.error)
+    """The error is the larger of the two sides."""
+    return Estimate(math.exp(logarithm.value), math.exp(logarithm.value) * math.expm1(logarithm.error))

@@ -4,18 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from pmc.errors import InputError
-
-if TYPE_CHECKING:
-    from pmc.store.run import Run
+from pmc.store.run import Run
 
 SMALLEST_EXTENT = 4
 
 
-def select_runs(runs: Sequence["Run"], lam: float | None) -> tuple[list["Run"], list[str]]:
+def select_runs(runs: Sequence[Run], lam: float | None) -> tuple[list[Run], list[str]]:
     """The runs to analyse, and warnings about the others."""
+    if not runs:
+        raise InputError("the scan has no runs yet")
     runs = _one_coupling(runs, lam)
     if runs[0].settings.action.lam == 0:
         raise InputError(
@@ -31,7 +30,7 @@ def select_runs(runs: Sequence["Run"], lam: float | None) -> tuple[list["Run"], 
     return chosen, warnings
 
 
-def _one_coupling(runs: Sequence["Run"], lam: float | None) -> list["Run"]:
+def _one_coupling(runs: Sequence[Run], lam: float | None) -> list[Run]:
     present = sorted({run.settings.action.lam for run in runs})
     listed = ", ".join(f"{value:.7g}" for value in present)
     if lam is None and len(present) > 1:
@@ -48,7 +47,7 @@ def _one_coupling(runs: Sequence["Run"], lam: float | None) -> list["Run"]:
     return [run for run in runs if run.settings.action.lam == nearest]
 
 
-def _one_geometry(runs: Sequence["Run"]) -> tuple[list["Run"], list[str]]:
+def _one_geometry(runs: Sequence[Run]) -> tuple[list[Run], list[str]]:
     """The fixed-point ratios depend on the proportions, so only the family with the most sizes is used."""
     families: dict[str, list[Run]] = defaultdict(list)
     for run in runs:
