@@ -17,7 +17,9 @@ ENERGY, EFFECTIVE_MASS = r"$a_t E$", r"$a_t m_\mathrm{eff}(t)$"
 
 
 def mass_plots(fit: CorrelatorFit) -> list[Plot]:
-    plots = [_correlator_plot(fit), _effective_mass_plot(fit)]
+    plots = [_correlator_plot(fit)]
+    if np.isfinite(fit.effective_mass.values).any():
+        plots.append(_effective_mass_plot(fit))
     if fit.energy and fit.fits:
         plots.append(_ranges_plot(fit, fit.energy))
     if fit.energy and fit.bootstrap is not None and np.isfinite(fit.bootstrap).any():
@@ -120,7 +122,7 @@ def _bootstrap_plot(energies: np.ndarray, energy: Estimate, bin_size: int) -> Pl
         "The curve is the normal distribution of the quoted error."
     )
     with drawing("bootstrap", caption) as plot:
-        plot.ax.stairs(*np.histogram(energies, 30, density=True), fill=True, alpha=0.6)
+        plot.ax.stairs(*np.histogram(energies, 40, density=True), fill=True, alpha=0.6)
         pulls = np.linspace(-4, 4, 100)
         normal = np.exp(-(pulls**2) / 2) / (np.sqrt(2 * np.pi) * energy.error)
         plot.ax.plot(energy.value + energy.error * pulls, normal, color=COLORS[1])

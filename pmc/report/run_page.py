@@ -1,5 +1,6 @@
 """The report of one run: the results and warnings first, and then the evidence for them."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ from pmc.physics.results import Analysis
 from pmc.report import run_tables
 from pmc.report.chain_plots import autocorrelation_plot, history_plot
 from pmc.report.fit_plots import mass_plots
-from pmc.report.labels import counted, describe, number, setting_text, symbol
+from pmc.report.labels import MISSING, counted, describe, number, setting_text, symbol
 from pmc.report.page import Page, Section
 from pmc.report.spectrum_plots import dispersion_plot, level_plots
 from pmc.report.tables import Table
@@ -40,8 +41,7 @@ def _evidence(run: Run, analysis: Analysis) -> Iterator[Section]:
         )
     yield Section("Correlator and mass gap", text, plots=mass_plots(fit) if fit else ())
 
-    reasons = [f"Level {n}: {one.fit.reason}." for n, one in enumerate(analysis.levels) if not one.energy]
-    yield Section("Spectrum", " ".join(reasons), plots=level_plots(analysis.levels))
+    yield Section("Spectrum", _missing_levels(analysis), plots=level_plots(analysis.levels))
 
     dispersion = analysis.dispersion
     plot = dispersion_plot(dispersion)
@@ -58,18 +58,29 @@ def _settings(run: Run) -> Section:
     tuned = [(n, number(one["step"], ".5g"), one["microcanonical"]) for n, one in enumerate(run.tuning)]
     tables = [
         settings_table(run.settings.flat(), "Run file"),
-        Table(("", ""), continuum, "Bare continuum couplings"),
+        Table(("", ""), continuum, "Continuum form"),
         Table(("replica", "Δ₀", "N_μ"), tuned, "Updates in use"),
-        settings_table(run.record, "Made by"),
+        _software_table(run),
     ]
     return Section("Settings", tables=tables)
 
 
 def settings_table(settings: Mapping[str, Any], title: str) -> Table:
-    """Names and values, with those of any inner mapping in its place."""
-    rows: list[Any] = []
-    for name, value in settings.items():
-        rows += (
-            settings_table(value, "").rows if isinstance(value, Mapping) else [(name, setting_text(value))]
-        )
-    return Table(("", ""), rows, title)
+    return Table(("", ""), [(name, setting_text(value)) for name, value in settings.items()], title)
+
+
+def _software_table(run: Run) -> Table:
+    """A run that was continued may have met several versions and machines."""
+    used: dict[str, dict[str, None]] = defaultdict(dict)
+    for job in run.record["software"]:
+        for name, version in job.items():
+            used[name][str(version or MISSING)] = None
+    return settings_table({name: "; ".join(versions) for name, versions in used.items()}, "Made with")
+
+
+def _missing_levels(analysis: Analysis) -> str:
+    by_reason = defaultdict(list)
+    for n, level in enumerate(analysis.levels):
+        if not level.energy:
+            by_reason[level.fit.reason].append(str(n))
+    return " ".join(f"No energy for level {', '.join(levels)}: {why}." for why, levels in by_reason.items())

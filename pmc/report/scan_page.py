@@ -19,9 +19,9 @@ _LONGEST_LABEL = 40
 def scan_page(name: str, scan: ScanAnalysis) -> Page:
     settings = [point.analysis.settings.flat() for point in scan.points] or [{}]
     shared = {key: value for key, value in settings[0].items() if all(one[key] == value for one in settings)}
-    folders = [(point.folder.name, _label(point, scan.keys, "text")) for point in scan.points]
+    folders = [(point.folder.name, point.analysis.settings.seed) for point in scan.points]
     plots = [_against_scanned(scan, quantity) for quantity in reversed(QUANTITIES)]
-    tables = [settings_table(shared, "Shared by all points"), Table(("folder", "point"), folders, "Points")]
+    tables = [settings_table(shared, "Shared by all points"), Table(("folder", "seed"), folders, "Points")]
     sections = [
         Section("Results", tables=[scan_table(scan)]),
         Section("Plots", plots=[plot for plot in plots if plot]),
@@ -50,12 +50,9 @@ def _short(value: object) -> str:
     return literal(text if len(text) <= _LONGEST_LABEL else "…" + text[-_LONGEST_LABEL:])
 
 
-def _label(point: ScanPoint, keys: Sequence[str], form: str) -> str:
-    shown = _short if form == "tex" else setting_text
-    return ", ".join(
-        ("" if key == "lattice.shape" else f"{getattr(symbol(key), form)} = ") + shown(point.scanned.get(key))
-        for key in keys
-    )
+def _label(point: ScanPoint, keys: Sequence[str]) -> str:
+    names = {key: "" if key == "lattice.shape" else f"{symbol(key).tex} = " for key in keys}
+    return ", ".join(name + _short(point.scanned.get(key)) for key, name in names.items())
 
 
 def _against_scanned(scan: ScanAnalysis, quantity: str) -> Plot | None:
@@ -78,15 +75,22 @@ def _against_scanned(scan: ScanAnalysis, quantity: str) -> Plot | None:
     caption = f"{what} against {symbol(key).text}."
     if len(values) < len(scan.points):
         caption += f" It is missing at {counted(len(scan.points) - len(values), 'point')}."
+    # The gap is another state's in the broken phase, so it must not look like the same curve.
+    marks_phase = quantity == "mass" and any(point.analysis.phase == "broken" for point in scan.points)
+    if marks_phase:
+        caption += " Filled symbols are in the broken phase."
     if len(curves) > _MOST_LABELS:
         caption += f" The {len(curves)} curves are too many for a legend."
     with drawing(quantity.replace("_", "-"), caption) as plot:
-        line = {} if places else {"linestyle": "-", "linewidth": 0.5}
+        line = {} if places or marks_phase else {"linestyle": "-", "linewidth": 0.5}
         for index, points in enumerate(curves.values()):
             points.sort(key=position)
             estimates = [quantities(point.analysis)[quantity] for point in points]
-            label = _label(points[0], others, "tex")
-            draw_estimates(plot.ax, list(map(position, points)), estimates, index, label=label, **line)
+            x = [position(point) for point in points]
+            draw_estimates(plot.ax, x, estimates, index, label=_label(points[0], others), **line)
+            if marks_phase:
+                broken = [one.analysis.mass if one.analysis.phase == "broken" else None for one in points]
+                draw_estimates(plot.ax, x, broken, index, markerfacecolor=None)
         plot.ax.set(xlabel=symbol(key).tex, ylabel=symbol(quantity).tex)
         if places:
             labels = [_short(name) for name in places]

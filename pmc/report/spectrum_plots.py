@@ -11,9 +11,10 @@ from pmc.report.style import COLORS, SMALL_PANEL
 
 
 def level_plots(levels: Sequence[Level]) -> list[Plot]:
-    if not levels:
+    found = [level for level in levels if level.energy]
+    if not found:
         return []
-    return [_spectrum_plot(levels), _principal_plot(levels), _plateaus_plot(levels)]
+    return [_spectrum_plot(found), _principal_plot(levels), _plateaus_plot(found)]
 
 
 def _exact_note(levels: Sequence[Level]) -> str:
@@ -37,7 +38,7 @@ def _principal_plot(levels: Sequence[Level]) -> Plot:
     with drawing("principal-masses", caption) as plot:
         for n, level in enumerate(levels):
             curve = level.principal_mass
-            draw_curve(plot.ax, curve, n, 0.5 * n / len(levels), 0.15 * curve.values, markersize=2.8)
+            draw_curve(plot.ax, curve, n, 0.3 * n / len(levels), 0.15 * curve.values, markersize=2.8)
             if level.energy:
                 draw_band(plot.ax, level.energy, color=COLORS[n % len(COLORS)])
         label_time(plot.ax)
@@ -54,7 +55,7 @@ def _plateaus_plot(levels: Sequence[Level]) -> Plot:
     with drawing("plateaus", caption + _exact_note(levels), len(levels), 3, SMALL_PANEL) as plot:
         for n, (ax, level) in enumerate(zip(plot.axes, levels, strict=True)):
             draw_plateau(ax, level.fit, n, level.exact)
-            ax.set_title(f"level {n}:  {level.energy or 'no signal'}")
+            ax.set_title(f"level {n}:  {level.energy}")
     return plot
 
 

@@ -1,0 +1,56 @@
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from pmc.action import Action
+from pmc.config.settings import Settings
+from pmc.physics.results import OBSERVABLES, Analysis, ScanAnalysis, ScanPoint
+from pmc.report.scan_page import abscissa, scan_page
+from pmc.stats.estimate import Estimate
+
+
+def scan_of(keys, *rows):
+    """Each row has the scanned values, and then the value of every result."""
+    points = []
+    for *values, result in rows:
+        estimate = result and Estimate(result, 0.01)
+        analysis = Analysis(
+            Settings((4, 4), Action(0.1, 1, 1, 2)), 100, 1, 0, dict.fromkeys(OBSERVABLES, estimate), {},
+            mass_fit=SimpleNamespace(energy=estimate),
+        )  # fmt: skip
+        points.append(ScanPoint(dict(zip(keys, values, strict=True)), Path("point"), analysis))
+    return ScanAnalysis(keys, tuple(points), ())
+
+
+def plots_of(scan):
+    return {plot.name: plot for section in scan_page("scan", scan).sections for plot in section.plots}
+
+
+def test_each_lattice_is_one_curve_in_the_order_of_the_coupling():
+    rows = ([4, 4], 0.3, 3), ([8, 8], 0.2, 5), ([4, 4], 0.1, 1), ([16, 16], 0.2, None)
+    plots = plots_of(scan_of(("lattice.shape", "action.kappa"), *rows))
+    assert set(plots) == {"mass", *(name.replace("_", "-") for name in OBSERVABLES)}
+    ax = plots["mass"].ax
+    assert [line.get_xydata().tolist() for line in ax.lines[:2]] == [[[0.1, 1], [0.3, 3]], [[0.2, 5]]]
+    assert [text.get_text() for text in ax.get_legend().texts] == ["4×4", "8×8", "16×16"]
+    assert "missing at 1 point" in plots["mass"].caption
+
+
+@pytest.mark.parametrize(
+    ("keys", "rows", "expected"),
+    [
+        (("action.kappa", "action.lambda"), [(0.1, 1), (0.1, 2), (0.2, 3)], "action.lambda"),
+        (("lattice.shape", "action.kappa"), [([4, 4], 0.1), ([8, 8], 0.1)], "lattice.shape"),
+        (("seed", "update.mu"), [(2**100, 0.5), (2, 1.0), (3, 1.0)], "update.mu"),
+    ],
+)
+def test_the_axis_is_the_setting_that_tells_most(keys, rows, expected):
+    assert abscissa(scan_of(keys, *((*row, 1) for row in rows))) == expected
+
+
+def test_a_scanned_path_is_not_read_as_mathematics():
+    ticks = plots_of(scan_of(("chain.start",), ("hot", 1), ("/a/$\\b{$", 2)))["mass"]
+    assert b"<!-- /a/$\\b{$ -->" in ticks.svg
+    legend = plots_of(scan_of(("action.kappa", "chain.start"), (0.1, "$\\b{$", 1), (0.2, "$", 2)))["mass"]
+    assert b"<!-- chain.start = $\\b{$ -->" in legend.svg
