@@ -1,0 +1,86 @@
+from typing import Any
+
+import click
+
+from pmc.cli.output import json_option, print_json, print_warnings
+from pmc.report.tables import print_table
+from pmc.store.lock import is_live
+from pmc.store.run import Run
+from pmc.store.scan import load
+
+
+def _installation() -> dict[str, Any]:
+    from pmc.kernels.cache import cache_folder
+    from pmc.lattice.team import Team
+    from pmc.lattice.world import library_name, load_library
+    from pmc.simulation.software import software
+    from pmc.store.writers import writer_name
+
+    library = load_library()
+    found = {"mpi": library and library_name(library), "writer": writer_name(2 if library else 1)}
+    return software(Team()) | found | {"kernel_cache": str(cache_folder())}
+
+
+def _state(finished: bool, live: bool) -> str:
+    return "finished" if finished else "running" if live else "stopped"
+
+
+def _run(run: Run, live: bool) -> dict[str, Any]:
+    return {
+        "state": _state(run.finished, live),
+        "measurements": run.measurements,
+        "sweeps": run.sweeps,
+        "tuning": run.tuning,
+        "scanned": run.scanned,
+        "settings": run.settings.to_tables(),
+        "format": run.record["format"],
+        "software": run.record["software"],
+        "warnings": run.warnings,
+    }
+
+
+def _sweeps(run: Run) -> str:
+    return f"{sum(run.sweeps):,} of {run.settings.chain.sweeps * run.settings.chain.replicas:,}"
+
+
+def _print_run(run: Run, state: str) -> None:
+    rows = [
+        ("state", state),
+        ("compound sweeps", _sweeps(run)),
+        ("measurements", f"{run.measurements:,} of {run.settings.chain.measurements:,} for each replica"),
+        *(("tuned to", f"step {t['step']:.4g}, N_μ = {t['microcanonical']}") for t in run.tuning[:1]),
+        ("format version", run.record["format"]),
+    ]
+    print_table(("", ""), rows, str(run.folder))
+    print_table(("", ""), run.settings.flat().items(), "Settings")
+    used = run.record["software"]
+    print_table(("",) * (1 + len(used)), [(key, *(u.get(key) or "none" for u in used)) for key in used[-1]], "Software")
+
+
+@click.command("info")
+@click.argument("folder", metavar="[DIR]", required=False)
+@json_option
+def command(folder: str | None, as_json: bool) -> None:
+    """A run's state; with no folder, the MPI, HDF5 and vector instructions in use."""
+    if folder is None:
+        installation = _installation()
+        if as_json:
+            print_json(installation)
+        else:
+            print_table(("", ""), [(key, value or "none") for key, value in installation.items()])
+        return
+    stored = load(folder)
+    live = is_live(stored.folder)
+    if isinstance(stored, Run):
+        result = _run(stored, live)
+    else:
+        runs = [_run(run, live) for run in stored]
+        result = {"state": _state(stored.finished, live), "runs": runs, "warnings": stored.warnings}
+    if as_json:
+        print_json(result)
+    elif isinstance(stored, Run):
+        _print_run(stored, result["state"])
+    else:
+        rows = [(run.folder.name, "finished" * run.finished, _sweeps(run), run.measurements) for run in stored]
+        print_table(("run", "", "compound sweeps", "measurements"), rows, f"{folder}: a scan, {result['state']}")
+    print_warnings(result["warnings"])
