@@ -17,12 +17,14 @@ set -euo pipefail
 read -ra launcher <<<"${PMC_LAUNCHER:-srun}"
 margin=${PMC_MARGIN:-300}
 
-job_field() { SLURM_TIME_FORMAT=%s squeue --noheader --jobs="$SLURM_JOB_ID" --Format="JobID:32,$1:32" |
-    awk -v id="$SLURM_JOB_ID" '$1 == id { print $2 }'; }
+# In a job array, the plain number of one task stands for them all.
+job=${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}
+
+job_field() { SLURM_TIME_FORMAT=%s squeue --noheader --jobs="$job" --format="$1"; }
 
 # A time limit, unlike a signal, reaches the ranks through every launcher.
 limit=()
-end=$(job_field EndTime)
+end=$(job_field %e)
 if [[ $end =~ ^[0-9]+$ ]]; then
     left=$((end - $(date +%s)))
     if [[ ! $margin =~ ^[1-9][0-9]*$ ]] || ((left < 2 * margin)); then
@@ -36,8 +38,8 @@ status=0
 "${launcher[@]}" pmc run "${limit[@]}" "$@" || status=$?
 
 # scancel makes pmc stop with status 75 too, and a cancelled job must stay cancelled.
-if ((status == 75)) && [[ $(job_field State) == RUNNING ]]; then
-    echo "Stopped at a checkpoint: requeueing job $SLURM_JOB_ID." >&2
-    scontrol requeue "$SLURM_JOB_ID"
+if ((status == 75)) && [[ $(job_field %T) == RUNNING ]]; then
+    echo "Stopped at a checkpoint: requeueing job $job." >&2
+    scontrol requeue "$job"
 fi
 exit "$status"

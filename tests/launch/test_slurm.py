@@ -10,7 +10,7 @@ import pytest
 SCRIPTS = Path(__file__).parents[2] / "launch" / "slurm"
 
 STAND_INS = {
-    "squeue": 'case "$*" in *EndTime*) echo "42 $END";; *) echo "42 $STATE";; esac; echo "43 PENDING"',
+    "squeue": 'case "$*" in *%e) echo "$END";; *%T) echo "$STATE";; esac',
     "scontrol": 'printf "%s\\n" "$@" >scontrol.called',
     "srun": 'while [[ $1 == --* ]]; do shift; done; exec "$@"',
     "pmc": 'printf "%s\\n" "$@" >pmc.called; exit "$STATUS"',
@@ -52,6 +52,11 @@ def test_only_a_live_job_that_stopped_at_a_checkpoint_is_requeued(submit, status
     outcome, _, scontrol = submit("run.sbatch", "run.toml", STATUS=status, STATE=state)
     assert outcome.returncode == status
     assert scontrol == (["requeue", "42"] if requeued else None)
+
+
+def test_a_task_of_an_array_requeues_only_itself(submit):
+    *_, scontrol = submit("run.sbatch", "run.toml", STATUS=75, SLURM_ARRAY_JOB_ID=42, SLURM_ARRAY_TASK_ID=0)
+    assert scontrol == ["requeue", "42_0"]
 
 
 def test_a_job_without_an_end_gets_no_time_limit(submit):
