@@ -71,19 +71,21 @@ class Advisor:
         bound = self.action.free_kappa_bound
         if below:
             edge = below[-1]
-            leap = min(power_below * self._distance(edge), max(1.1 * bound - edge, 0.25 * edge))
+            leap = min(self._distance(edge, power_below, threshold), max(1.1 * bound - edge, 0.25 * edge))
             return edge + 0.3 * leap, edge + 1.7 * leap, f"above κ = {edge:.7g}"
         edge = above[0]
-        leap = min(power_above * self._distance(edge), max(edge - 0.9 * bound, 0.25 * edge))
+        leap = min(self._distance(edge, power_above, threshold), max(edge - 0.9 * bound, 0.25 * edge))
         return edge - 1.7 * leap, edge - 0.3 * leap, f"below κ = {edge:.7g}"
 
-    def _distance(self, kappa: float) -> float:
-        """χ / (dχ/dκ) on the largest lattice that resolves it."""
+    def _distance(self, kappa: float, power: float, threshold: float) -> float:
+        """|κ − κ_c| on the largest lattice that resolves it: from χ far away, and from U₄ close by."""
         for curve in reversed(self.curves):
             if runs := [one for one in curve.ensembles if one.kappa == kappa]:
                 point = Curve(curve.shape, runs[:1]).at(kappa)
-                if point.slope(CHI).value > 3 * point.slope(CHI).error:
-                    return point.value(CHI).value / point.slope(CHI).value
+                ways = {CHI: power * point.values[0, CHI], BINDER: point.values[0, BINDER] - threshold}
+                slopes = {column: point.slope(column) for column in ways}
+                if resolved := [c for c, slope in slopes.items() if abs(slope.value) > 3 * slope.error]:
+                    return min(abs(ways[column] / slopes[column].value) for column in resolved)
         return math.inf
 
     def _step(self, kappa: float, shapes: Sequence[Shape]) -> float:

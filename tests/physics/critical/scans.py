@@ -1,0 +1,16 @@
+"""Small scans, made by the simulator itself."""
+
+import pmc
+
+
+def run_scan(folder, kappas, shapes, lam=1.1, measurements=1000, overrides=(), **tables):
+    """A shape that is a number stands for that cube in three dimensions."""
+    shapes = [[shape] * 3 if isinstance(shape, int) else shape for shape in shapes]
+    run_file = {
+        "seed": 1,
+        "action": {"lambda": lam},
+        "update": {"cluster": 1, "microcanonical": 1},
+        "chain": {"thermalization": 200, "measurements": measurements, "interval": 4},
+        "scan": {"action.kappa": kappas, "lattice.shape": shapes},
+    }
+    return pmc.run(run_file | tables, folder, overrides=overrides)
