@@ -54,7 +54,11 @@ def _print_run(run: Run, state: str) -> None:
     print_table(("", ""), rows, str(run.folder))
     print_table(("", ""), run.settings.flat().items(), "Settings")
     used = run.record["software"]
-    print_table(("",) * (1 + len(used)), [(key, *(u.get(key) or "none" for u in used)) for key in used[-1]], "Software")
+    print_table(
+        ("",) * (1 + len(used)),
+        [(key, *(u.get(key) or "none" for u in used)) for key in used[-1]],
+        "Software",
+    )
 
 
 @click.command("info")
@@ -81,6 +85,10 @@ def command(folder: str | None, as_json: bool) -> None:
     elif isinstance(stored, Run):
         _print_run(stored, result["state"])
     else:
-        rows = [(run.folder.name, "finished" * run.finished, _sweeps(run), run.measurements) for run in stored]
-        print_table(("run", "", "compound sweeps", "measurements"), rows, f"{folder}: a scan, {result['state']}")
+        rows = [
+            (run.folder.name, "finished" * run.finished, _sweeps(run), run.measurements) for run in stored
+        ]
+        print_table(
+            ("run", "", "compound sweeps", "measurements"), rows, f"{folder}: a scan, {result['state']}"
+        )
     print_warnings(result["warnings"])

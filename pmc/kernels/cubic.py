@@ -40,7 +40,7 @@ def single_root(p: Reals, q: Reals, cube: Reals, lam: float) -> Reals:
 
 @inline
 def one_of_three_roots(p: Reals, q: Reals, choice: Reals) -> Reals:
-    """Each root for a third of the uniform `choice`. The inner two may nearly meet, so their gap is found first."""
+    """Each for a third of the uniform `choice`. The inner two may nearly meet, hence `half_gap`."""
     radius = sqrt(-p)
     outer = copysign(radius * trisect(abs(q) / (-p * radius)), -q)
     half_gap = _ROOT_3 * sqrt(-discriminant(p, q)) / fma(outer, outer, p)

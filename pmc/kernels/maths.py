@@ -38,7 +38,7 @@ def rough_log(x: Reals) -> Reals:
 
 @inline
 def inverse_cube_root(x: Reals) -> Reals:
-    """x^(−1/3) to rounding. A third of the bits is within 4 %, a fitted cubic within 3·10⁻⁶; a series ends it."""
+    """x^(−1/3): a third of the bits gives it to 4 %, a fitted cubic to 3·10⁻⁶, and a series to rounding."""
     third = (as_words(x) >> 32) * 0x55555556 & 0xFFFFFFFF00000000
     root = as_reals(0x553EF0FF289DD796 - third)
     ratio = (x * root) * (root * root)

@@ -9,7 +9,7 @@ from pmc.lattice.launcher import launcher_rank, launcher_size
 from pmc.lattice.team import Team, mpi
 
 _REMEDY = (
-    "Use the mpirun that belongs to the library (`pmc info` names it), or `srun --mpi=` with its PMI version. "
+    "Use the mpirun that belongs to that library, or `srun --mpi=` with its PMI version. "
     "To get a matching pair, run `pip install mpich` and use the mpirun beside `pmc`."
 )
 
@@ -42,8 +42,8 @@ def find_world(comm: Any = None) -> Team:
     library = load_library()
     if library is None:
         raise InputError(
-            "a launcher started several ranks, but mpi4py finds no MPI library. Load your cluster's MPI module, "
-            "or run `pip install mpich` and use the mpirun beside `pmc`."
+            "a launcher started several ranks, but mpi4py finds no MPI library. Load your cluster's MPI "
+            "module, or run `pip install mpich` and use the mpirun beside `pmc`."
         )
     mismatch = f"the launcher does not match the MPI library, {library_name(library)}"
     # Starting MPICH under Open MPI's launcher crashes before it could be asked for its size.

@@ -1,4 +1,4 @@
-"""One Markov chain, from its start or a checkpoint to its last measurement. All its ranks call each method."""
+"""One Markov chain, from its start or a checkpoint to its end. All its ranks call each method."""
 
 import dataclasses
 import math

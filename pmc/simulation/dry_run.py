@@ -54,7 +54,7 @@ def describe(plan: Plan, run_file: RunFile) -> str:
             "Slabs",
             *_shortened(slabs),
             "Needs",
-            f"  chains: {len(plan.tasks)}, with {sweeps:,} compound sweeps in all, of which {done:,} are done",
+            f"  chains: {len(plan.tasks)}, with {done:,} of {sweeps:,} compound sweeps done",
             f"  memory: {in_bytes(memory)} on a rank, above a base of about {in_bytes(BASE_BYTES)}",
             f"  disk: {in_bytes(plan.disk_bytes)}",
         ]

@@ -47,9 +47,10 @@ class Progress:
             return
         seconds = now - self._first[0]
         left = max(0.0, self._work - work) * seconds / (work - self._first[2])
+        rate = float(f"{(sweeps - self._first[1]) / seconds:.3g}")
         text = (
-            f"{self._before + int(sweeps):,} of {self._sweeps:,} sweeps, {(sweeps - self._first[1]) / seconds:,.4g} "
-            f"a second, {datetime.timedelta(seconds=round(min(left, 1e13)))} left"
+            f"{self._before + int(sweeps):,} of {self._sweeps:,} sweeps, {rate:,.9g} a second, "
+            f"{datetime.timedelta(seconds=round(min(left, 1e13)))} left"
         )
         waited = now - self._printed
         if self._bar is not None and waited > 0.1:

@@ -59,7 +59,7 @@ def _stored_field(path: Path, replica: int, slices: range | None) -> Iterator[An
             yield np.lib.format.open_memmap(path, mode="r")
     except InputError:
         raise
-    except (OSError, ValueError, EOFError, SyntaxError) as error:
+    except Exception as error:  # a broken .npy header raises all kinds
         raise InputError(
             f"chain.start: {path} is not a readable run, HDF5 file or .npy file ({error})"
         ) from None

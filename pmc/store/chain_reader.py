@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 def from_newest_commit(folder: Path, read: Callable[[Commit], T]) -> tuple[T | None, list[str]]:
-    """The result for the newest commit that has whole files, if there is a commit; and the damage passed over."""
+    """The result for the newest commit with whole files, if any, and the damage passed over."""
     while True:
         listed, damage = generations(folder), {}
         for generation in listed:

@@ -56,8 +56,8 @@ class ChainWriter:
         with self._team.together():
             if self.damage:
                 raise DamagedFileError(
-                    f"{'; '.join(self.damage)}. No earlier checkpoint is whole. Restore the file from a backup, "
-                    f"or move {self.folder} away to run this chain again from its start."
+                    f"{'; '.join(self.damage)}. No earlier checkpoint is whole. Restore the file from a "
+                    f"backup, or move {self.folder} away to run this chain again from its start."
                 )
         return None
 

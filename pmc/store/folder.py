@@ -88,8 +88,8 @@ def _scan_layout(folder: Path, run_file: RunFile, seed: int, stored: dict[str, A
     if stored:
         if stored["keys"] != record["keys"]:
             raise InputError(
-                f"{folder} holds a scan over {', '.join(stored['keys'])}, not over {', '.join(first.scanned)}. "
-                "Choose another folder."
+                f"{folder} holds a scan over {', '.join(stored['keys'])}, "
+                f"not over {', '.join(first.scanned)}. Choose another folder."
             )
         derived = {"action.kappa", "action.lambda"} if _SET_THE_COUPLINGS & set(first.scanned) else set()
         # Points may differ in their lengths and replicas, which `_place` checks one by one.

@@ -76,8 +76,8 @@ class Run:
         stored, wanted = sum(chain.measurements for chain in self._chains), self.settings.chain
         if not self.finished:
             found.append(
-                f"the run is not finished: {stored} of {wanted.replicas * wanted.measurements} measurements are "
-                "stored. Unless it is still running, the same `pmc run` command continues it."
+                f"the run is not finished: {stored} of {wanted.replicas * wanted.measurements} "
+                "measurements are stored. Unless it is still running, the same command continues it."
             )
         if stored > self.replicas * self.measurements:
             found.append(

@@ -25,7 +25,9 @@ def test_the_sweep_loop_is_vector_code_with_no_calls(monkeypatch):
     code, assembly = fresh.inspect_llvm(fresh.signatures[0]), fresh.inspect_asm(fresh.signatures[0])
     assert len(re.findall(r"call .*@llvm.fma.v8f64", code)) > 50
     assert not re.findall(r"@(?:llvm\.)?(?:exp|log|pow|cbrt|sqrt\.f64)\b", code)
-    assert all("half_sweeps" in name or "compound" in name for name in re.findall(r"call .*@(_ZN3pmc\w+)", code))
+    assert all(
+        "half_sweeps" in name or "compound" in name for name in re.findall(r"call .*@(_ZN3pmc\w+)", code)
+    )
     if register := {"AVX-512": "zmm", "AVX2": "ymm"}.get(vector_instructions()):
         assert re.search(rf"vsqrtpd.*{register}", assembly) and "vsqrtsd" not in assembly
         assert len(re.findall(rf"vfn?m(?:add|sub)\d+pd.*{register}", assembly)) > 50
@@ -50,7 +52,9 @@ def scan_of_every_kernel():
 def test_other_machine_code_gives_the_same_chain(tmp_path, variables):
     settings = scan_of_every_kernel()
     pmc.run(settings, tmp_path / "native")
-    _, err = finish(start([*PMC, "run", write_toml(tmp_path / "a.toml", settings), "-o", tmp_path / "other"], **variables))
+    _, err = finish(
+        start([*PMC, "run", write_toml(tmp_path / "a.toml", settings), "-o", tmp_path / "other"], **variables)
+    )
     assert "Warning" not in err
     assert_same_bits(tmp_path / "native", tmp_path / "other")
 
@@ -58,7 +62,9 @@ def test_other_machine_code_gives_the_same_chain(tmp_path, variables):
 def test_the_sequential_order_can_be_stepped_through_too(tmp_path):
     settings = run_file(update__order="sequential")
     pmc.run(settings, tmp_path / "native")
-    finish(start(script(f"import pmc; pmc.run({settings}, {str(tmp_path / 'other')!r})"), NUMBA_DISABLE_JIT=1))
+    finish(
+        start(script(f"import pmc; pmc.run({settings}, {str(tmp_path / 'other')!r})"), NUMBA_DISABLE_JIT=1)
+    )
     assert_same_bits(tmp_path / "native", tmp_path / "other")
 
 

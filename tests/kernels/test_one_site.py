@@ -79,13 +79,16 @@ def test_metropolis_reaches_the_distribution(hit, near, lam):
 
 @pytest.mark.parametrize("mu", [1, 0.6])
 @pytest.mark.parametrize(
-    ("near", "lam"), [(0.8, 0), (0.8, 1e-12), (-0.6, 0.009), (-0.6, 0.3), (0.4, 0.5), (0.3, 1.1), (0.5, 3), (-0.7, 1e4)]
+    ("near", "lam"),
+    [(0.8, 0), (0.8, 1e-12), (-0.6, 0.009), (-0.6, 0.3), (0.4, 0.5), (0.3, 1.1), (0.5, 3), (-0.7, 1e4)],
 )
 def test_microcanonical_hits_keep_the_distribution(hit, near, lam, mu):
     start = quantiles(near, lam, np.random.default_rng(3).random(SITES))
     phi, counts = hit(start, near, lam, microcanonical=1, mu=mu)
     assert p_value(phi, near, lam) > FOUR_SIGMA
-    np.testing.assert_allclose(site_action(phi, near, lam), site_action(start, near, lam), atol=1e-13 * (1 + lam))
+    np.testing.assert_allclose(
+        site_action(phi, near, lam), site_action(start, near, lam), atol=1e-13 * (1 + lam)
+    )
     assert counts[1] == (phi != start).sum() > SITES / 4
     assert abs(counts[2] - mu * SITES) <= 4 * np.sqrt(mu * (1 - mu) * SITES)
 

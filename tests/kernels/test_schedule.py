@@ -32,5 +32,7 @@ def test_the_depth_changes_no_bit(monkeypatch):
         monkeypatch.setattr(sampler_module, "best_depth", lambda *_, depth=depth: depth)
         sampler, action = sampler_of(np.random.default_rng(1).normal(size=(20, 4, 6)), lam=1.1)
         sampler.sweep(make_rule(action, 1.5, 0.9, 2), 4, 2, 2)
-        results.add((np.array(list(sampler.field())).tobytes(), sampler.take_measurements().slice_sums.tobytes()))
+        results.add(
+            (np.array(list(sampler.field())).tobytes(), sampler.take_measurements().slice_sums.tobytes())
+        )
     assert len(results) == 1

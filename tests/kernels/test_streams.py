@@ -38,7 +38,9 @@ def test_the_sequential_generator_is_numpys_too():
 
 
 def test_uniforms_are_the_midpoints_of_the_halves():
-    words = np.array([0, 1, 2**32, 2**32 - 1, 2**63, 2**64 - 1, 12345 << 29, 987654321987654321], dtype=np.uint64)
+    words = np.array(
+        [0, 1, 2**32, 2**32 - 1, 2**63, 2**64 - 1, 12345 << 29, 987654321987654321], dtype=np.uint64
+    )
 
     @numba.njit
     def halves(words, out):
@@ -47,10 +49,14 @@ def test_uniforms_are_the_midpoints_of_the_halves():
         store(out, 8, low)
         return out
 
-    assert (halves(words, np.empty((2, 8))) == (np.array([words >> 32, words & 0xFFFFFFFF]) + 0.5) / 2**32).all()
+    assert (
+        halves(words, np.empty((2, 8))) == (np.array([words >> 32, words & 0xFFFFFFFF]) + 0.5) / 2**32
+    ).all()
 
 
 def test_no_two_streams_share_a_state_and_a_slab_gets_its_own_slices():
-    states = np.array([seed_streams(seed, replica, range(6)) for seed in (0, 1, 2**100) for replica in (0, 1)])
+    states = np.array(
+        [seed_streams(seed, replica, range(6)) for seed in (0, 1, 2**100) for replica in (0, 1)]
+    )
     assert len(np.unique(states[:, :, :3])) == states[:, :, :3].size
     assert (seed_streams(1, 1, range(2, 5)) == states[3, 2:5]).all()
