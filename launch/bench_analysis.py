@@ -121,9 +121,9 @@ def main(measurements: int, repeats: int, scaling: bool, turn: str | None) -> No
         held = [make_samples(measurements)]
         start = time.perf_counter()
         energies = [str(energy) for energy in work(held)]
-        seconds = time.perf_counter() - start
+        elapsed = time.perf_counter() - start
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        click.echo(json.dumps({"seconds": seconds, "megabytes": peak / 1e6, "energies": energies}))
+        click.echo(json.dumps({"seconds": elapsed, "megabytes": peak / 1e6, "energies": energies}))
         return
     cases = [("pmc", measurements), ("pyerrors", measurements), ("pmc+gamma", measurements)]
     cases += [("pmc", 10 * measurements)] * scaling

@@ -33,11 +33,10 @@ def exact_agreement(analysis: Analysis) -> Check:
     name = "exact values"
     if analysis.exact is None:
         return Check(name, None, "only the free field has them")
-    # A few samples of U₄ miss its long tail, and give too small a value and error alike.
     pairs = [
         (label, estimate, analysis.exact.observables[label])
         for label, estimate in analysis.observables.items()
-        if estimate and estimate.reliable and (label != "binder_u4" or estimate.independent > 2000)
+        if estimate and estimate.reliable
     ]
     levels = [(f"the level of {one.label}", one.energy, one.exact) for one in analysis.levels]
     pulls = {

@@ -19,7 +19,6 @@ from pmc.physics.operators import SliceData, read_slices
 from pmc.physics.results import OBSERVABLES, Analysis, ScanAnalysis, ScanPoint
 from pmc.physics.spectrum import Fitter, measure_spectrum
 from pmc.stats.autocorrelation import FEWEST_INDEPENDENT, ChainEstimate, gamma_method
-from pmc.stats.resampling import bin_size_for
 
 if TYPE_CHECKING:
     from pmc.store.run import Run
@@ -78,8 +77,7 @@ def _analyze(run: "Run", discard: int, bin_size: int | None) -> Analysis:
 def _measure(analysis: Analysis, chain: Chain, bin_size: int | None) -> Analysis:
     observables, slices = measure_observables(chain), read_slices(chain)
     plain = gamma_method(chain.volume * chain.series("magnetization") ** 2)
-    # Each operator's own history shows how slowly its correlator changes.
-    probes = [plain, *(gamma_method(one.values.mean(axis=-1, dtype=float)) for one in slices.even)]
+    probes = [plain, *(gamma_method(one.history) for one in slices.even)]
     slowest = min(
         (one for one in [*probes, *observables.values()] if one), key=lambda one: (one.reliable, -one.tau_int)
     )
@@ -103,8 +101,7 @@ def _measure(analysis: Analysis, chain: Chain, bin_size: int | None) -> Analysis
     if plain.measurements == 1:
         analysis = replace(analysis, mass_reason=doubt)
     else:
-        size = bin_size_for(probes, [chain.measurements] * chain.replicas) if bin_size is None else bin_size
-        analysis = _with_energies(analysis, Fitter(chain, size, doubt), slices, plain)
+        analysis = _with_energies(analysis, Fitter(chain, bin_size, doubt), slices, plain)
     tests = (
         checks.schwinger_dyson(chain),
         drift,
@@ -137,7 +134,7 @@ def _with_energies(analysis: Analysis, fitter: Fitter, slices: SliceData, plain:
         mass_reason=spectrum.mass.reason if spectrum.mass else fitter.doubt or _NO_EVEN_STATE,
         tunnelling=spectrum.odd.energy if slices.broken else None,
         levels=spectrum.levels,
-        dispersion=measure_dispersion(fitter, spectrum.mass),
+        dispersion=measure_dispersion(fitter, spectrum.mass, slices.broken),
         variance_gain=gain,
     )
 
@@ -150,7 +147,7 @@ def _warnings(analysis: Analysis) -> list[str]:
         warnings.append(f"no mass gap: {analysis.mass_reason}")
     if 0 < len(analysis.spectrum) < len(analysis.levels):
         warnings.append(
-            f"spectrum: only {len(analysis.spectrum)} of {len(analysis.levels)} levels have a plateau; "
-            "for the others raise chain.measurements, or lattice.anisotropy and the time extent"
+            f"spectrum: it ends after {len(analysis.spectrum)} of {len(analysis.levels)} levels, as the next has "
+            "no plateau; for more, raise chain.measurements, or lattice.anisotropy and the time extent"
         )
     return warnings

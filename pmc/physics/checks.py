@@ -1,6 +1,5 @@
 """Tests of a chain by its own measurements. Each is set so that a sound run hardly ever fails it."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,6 +11,7 @@ from pmc.stats.autocorrelation import FEWEST_INDEPENDENT, ChainEstimate, gamma_m
 
 SIGMAS = 4.0
 DRIFT_SIGMAS = 5.0  # more, because many stretches of the chain are tried
+LONG_CHAIN = 100  # independent samples; squares of Gaussian modes need more than most series do
 FROZEN_SHARE = 0.3  # of a mode's mean square that stays the same all through a replica
 _TOO_SHORT = "the chain is too short to tell"
 
@@ -72,16 +72,18 @@ def replica_agreement(chain: Chain) -> Check:
     name, replicas = "replicas", chain.replicas
     if replicas == 1:
         return Check(name, None, "there is only one")
+    if chain.measurements < FEWEST_INDEPENDENT:
+        return Check(name, None, _TOO_SHORT)
     chances = {}
     for label, series in _watched(chain).items():
-        means = series.mean(axis=1)
-        within = gamma_method(series - means[:, None])
-        if min(within.independent, within.measurements) >= 20 * replicas:
-            dof = 2 * (within.tau_int / within.tau_int_error) ** 2 if within.error else math.inf
-            ratio = means.var(ddof=1) / (replicas * within.error**2 + 1e-28 * np.mean(means**2) + 1e-300)
-            chances[label] = float(special.fdtrc(replicas - 1, min(dof, 1e6), ratio))
+        each = [gamma_method(replica) for replica in series]
+        if chain.measurements >= FEWEST_INDEPENDENT * np.mean([max(1, 2 * one.tau_int) for one in each]):
+            means, variance = np.array([one.value for one in each]), np.mean([one.error**2 for one in each])
+            dof = sum(chain.measurements / (1 + 3 * one.window) for one in each)
+            ratio = means.var(ddof=1) / (variance + 1e-28 * np.mean(means**2) + 1e-300)
+            chances[label] = float(special.fdtrc(replicas - 1, dof, ratio))
     if not chances:
-        return Check(name, None, "they are too short to compare")
+        return Check(name, None, _TOO_SHORT)
     label = min(chances, key=chances.__getitem__)
     return Check(
         name,
@@ -99,7 +101,7 @@ def chain_length(chain: Chain, slowest: ChainEstimate) -> Check:
     wanted = float(f"{max(1000 * slowest.tau_int / chain.replicas, 4 * chain.measurements):.1g}")
     return Check(
         name,
-        slowest.reliable,
+        slowest.reliable and slowest.independent >= LONG_CHAIN,
         f"about {slowest.independent:.0f} independent samples (τ_int up to {slowest.tau_int:.3g})",
         f"the errors may be too small: raise chain.measurements to {wanted:.0f} or more",
     )

@@ -13,7 +13,7 @@ from pmc.stats.ranges import SIGNAL, SMALLEST_Q
 SMALLEST_BOX = 3.0  # m·L below which an interacting particle is too squeezed to have a dispersion relation
 
 
-def measure_dispersion(fitter: Fitter, at_rest: CorrelatorFit | None) -> Dispersion:
+def measure_dispersion(fitter: Fitter, at_rest: CorrelatorFit | None, broken: bool) -> Dispersion:
     chain = fitter.chain
     fits = [at_rest, *(fitter.fit(fitter.particle_correlator(momentum)) for momentum in chain.momenta[1:])]
     points = tuple(
@@ -23,6 +23,10 @@ def measure_dispersion(fitter: Fitter, at_rest: CorrelatorFit | None) -> Dispers
     )
     if not (at_rest and at_rest.energy):
         return Dispersion(points, reason="there is no mass to start the dispersion relation from")
+    if broken and len(chain.shape) == 2:
+        return Dispersion(
+            points, reason="in two dimensions, an ordered field may excite kinks and no one particle"
+        )
     box = at_rest.energy.value * chain.action.anisotropy * min(chain.shape[:-1])
     if chain.action.lam and box < SMALLEST_BOX:
         return Dispersion(points, reason=f"the box is too small for a moving particle (m·L = {box:.2g})")
@@ -31,21 +35,16 @@ def measure_dispersion(fitter: Fitter, at_rest: CorrelatorFit | None) -> Dispers
 
 def _fit_line(points: tuple[DispersionPoint, ...]) -> Dispersion:
     """4 sinh²(E/2) against p̂², which for a free field is exactly a line of slope 1/ζ²."""
-    known = [
-        (point.momentum_squared, point.energy, point.fit.pseudo_values)
-        for point in points
-        if point.energy and point.fit.pseudo_values
-    ]
+    known = [(point.momentum_squared, point.energy) for point in points if point.energy]
     if len(known) < 2:
         return Dispersion(points, reason="no moving particle has a signal")
-    energies = np.array([energy.value for _, energy, _ in known])
-    errors = 2 * np.sinh(energies) * [energy.error for _, energy, _ in known]
-    design = np.array([[1, p_squared] for p_squared, _, _ in known]) / errors[:, None]
+    energies = np.array([energy.value for _, energy in known])
+    errors = 2 * np.sinh(energies) * [energy.error for _, energy in known]
+    design = np.array([[1, p_squared] for p_squared, _ in known]) / errors[:, None]
     heights = 4 * np.sinh(energies / 2) ** 2 / errors
     inverse = np.linalg.pinv(design)
     intercept, slope = inverse @ heights
-    correlation = np.corrcoef([pseudo_values.values for _, _, pseudo_values in known])
-    slope_error = np.sqrt(inverse[1] @ correlation @ inverse[1])
+    slope_error = np.linalg.norm(inverse[1])  # different momenta fluctuate all but independently
 
     chi2, dof = np.sum((design @ (intercept, slope) - heights) ** 2), len(known) - 2
     if dof and special.chdtrc(dof, chi2) < SMALLEST_Q:

@@ -1,6 +1,7 @@
 """Averages over the chain."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,8 +22,19 @@ def measure_observables(chain: Chain) -> dict[str, ChainEstimate | None]:
         **{name: gamma_method(chain.series(name)) for name in ("phi2", "phi4", "action")},
         "abs_magnetization": gamma_method(np.abs(m)),
         "susceptibility": gamma_method(susceptibility_series(chain)),
-        "binder_u4": gamma_method_derived(lambda m2, m4: m4 / m2**2, m**2, m**4) if m.any() else None,
+        "binder_u4": binder_u4(m) if m.any() else None,
     }
+
+
+def binder_u4(m: np.ndarray) -> ChainEstimate:
+    """⟨m⁴⟩/⟨m²⟩², with an error that is widened if the chain is too short to have seen the tails of m.
+
+    Such a chain gives too small a value and error alike. The factor is the width of the pulls for
+    Gaussian m, and fades towards the critical U₄, where the tails are short.
+    """
+    u4 = gamma_method_derived(lambda m2, m4: m4 / m2**2, m**2, m**4)
+    tails = min(max((u4.value - 1.6) / 0.6, 0), 1)
+    return replace(u4, error=u4.error * (1 + tails * min(2, 70 / gamma_method(m**2).independent)))
 
 
 def measure_acceptance(chain: Chain, update: str) -> float | None:

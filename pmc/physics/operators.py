@@ -18,6 +18,11 @@ class Operator:
     particles: int
     values: np.ndarray  # (replicas, measurements, T), less the vacuum value
 
+    @property
+    def history(self) -> np.ndarray:
+        """Its mean over the slices, which changes along the chain as slowly as its correlator does."""
+        return self.values.mean(axis=-1, dtype=float)
+
 
 @dataclass(frozen=True)
 class SliceData:

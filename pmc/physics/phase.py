@@ -21,13 +21,16 @@ def is_broken(slices: np.ndarray, settings: Settings) -> bool:
     if action.lam == 0 or action.mass_squared >= 0:
         return False
     sample = slices[:, :: max(1, slices.shape[0] * slices.shape[1] // 20000)]
-    square = sample**2
-    fourth, second_squared = np.mean(square**2), np.mean(square) ** 2
-    if fourth >= TWO_PEAKED_U4 * second_squared:
+    if not _u4_below(sample, TWO_PEAKED_U4):
         return False
     times = np.array([extent // 4, extent // 2])
     early, late = correlator = slice_correlator(sample).mean(axis=(0, 1))[times]
-    if fourth < ORDERED_U4 * second_squared or 0 < early <= late:
+    if _u4_below(sample, ORDERED_U4) or _u4_below(sample.sum(axis=-1), ORDERED_U4) or 0 < early <= late:
         return True
     splitting = effective_mass(correlator, times, Model("cosh", extent))[0]
     return bool(splitting * action.anisotropy * min(settings.shape[:-1]) < SMALL_SPLITTING)
+
+
+def _u4_below(values: np.ndarray, limit: float) -> bool:
+    square = values**2
+    return bool(np.mean(square**2) < limit * np.mean(square) ** 2)

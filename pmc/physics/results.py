@@ -1,6 +1,7 @@
 """What the analysis of a run gives. Energies are in units of 1/a_t, and lengths in units of a_s."""
 
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -95,7 +96,7 @@ class Analysis:
     mass_fit: CorrelatorFit | None = None
     mass_reason: str | None = None  # why there is no mass
     tunnelling: Estimate | None = None  # in the broken phase, the splitting of the two vacua
-    levels: tuple[Level, ...] = ()  # ascending, then those without a signal
+    levels: tuple[Level, ...] = ()  # ascending up to the first without a signal, then the rest
     dispersion: Dispersion = field(default_factory=Dispersion)
     correlation_length: ChainEstimate | None = None  # from the second moment
     variance_gain: dict[str, float] = field(default_factory=dict)  # plain over cluster estimator
@@ -109,7 +110,9 @@ class Analysis:
 
     @property
     def spectrum(self) -> list[Estimate]:
-        return [level.energy for level in self.levels if level.energy]
+        """The lowest levels. It ends before the first without a signal, so its n-th entry is level n."""
+        energies = [level.energy for level in self.levels]
+        return [energy for energy in takewhile(bool, energies) if energy]
 
     def to_json(self) -> dict[str, Any]:
         return {

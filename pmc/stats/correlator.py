@@ -127,7 +127,6 @@ def fit_bins(
         fits=average.fits,
         weights=average.weights,
         warnings=tuple(warnings),
-        pseudo_values=average.pseudo_values,
     )
 
 

@@ -84,23 +84,24 @@ def fit_range(bins: Bins, times: np.ndarray, model: Model, correlated: bool = Tr
     inverse = _pseudo_inverse(design)
     residuals = (bins.values - mean) @ whiten.T
     pseudo_values = bins.like(parameters + residuals @ inverse.T)
-    n, dof = len(bins), len(whiten) - model.parameters
-    if dof == 0:
-        q = math.nan
-    elif weights.correlated:  # Hotelling's law, for a covariance from n bins
-        q = special.fdtrc(dof, n - dof, chi2 * (n - dof) / (dof * (n - 1)))
-    else:
-        q = _uncorrelated_q(chi2, residuals - residuals @ (design @ inverse).T)
-    return Fit(model, times, parameters, pseudo_values.error, chi2, dof, float(q), weights, pseudo_values)
+    dof = len(whiten) - model.parameters
+    q = _quality(chi2, dof, residuals - residuals @ (design @ inverse).T, weights.correlated)
+    return Fit(model, times, parameters, pseudo_values.error, chi2, dof, q, weights, pseudo_values)
 
 
-def _uncorrelated_q(chi2: float, residuals: np.ndarray) -> float:
-    """Q from the scaled χ² law with the mean and variance that the residuals' covariance implies."""
-    covariance = residuals.T @ residuals / (len(residuals) * (len(residuals) - 1))
-    expected, half_variance = np.trace(covariance), np.sum(covariance**2)
-    if expected < 1e-20:
+def _quality(chi2: float, dof: int, residuals: np.ndarray, correlated: bool) -> float:
+    """Q, given each bin's share of the weighted residuals."""
+    n, power = len(residuals), np.sum(residuals**2)
+    if dof == 0 or power < 1e-20:
         return math.nan
-    return special.chdtrc(expected**2 / half_variance, chi2 * expected / half_variance)
+    # Autocorrelation that outlasts a bin raises χ² as it does any variance.
+    chi2 /= max(1, 1 + 2 * sum(np.sum(residuals[lag:] * residuals[:-lag]) for lag in (1, 2, 3)) / power)
+    if correlated:  # Hotelling's law, for a covariance from n bins
+        return float(special.fdtrc(dof, n - dof, chi2 * (n - dof) / (dof * (n - 1))))
+    # The scaled χ² law with the mean and variance that the covariance implies.
+    covariance = residuals.T @ residuals / (n * (n - 1))
+    expected, half_variance = np.trace(covariance), np.sum(covariance**2)
+    return float(special.chdtrc(expected**2 / half_variance, chi2 * expected / half_variance))
 
 
 def _pseudo_inverse(design: np.ndarray) -> np.ndarray:

@@ -9,7 +9,6 @@ from pmc.stats.effective_mass import Curve
 from pmc.stats.estimate import Estimate
 from pmc.stats.fit import Fit
 from pmc.stats.models import Model
-from pmc.stats.resampling import Bins
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,6 @@ class CorrelatorFit:
     weights: tuple[float, ...] = ()  # theirs, with a sum of one
     warnings: tuple[str, ...] = ()
     bootstrap: np.ndarray | None = field(default=None, repr=False)  # energies of resampled data
-    pseudo_values: Bins | None = field(default=None, repr=False)  # of the energy, for derived quantities
 
     @property
     def best(self) -> Fit | None:

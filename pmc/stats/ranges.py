@@ -21,6 +21,7 @@ SIGNAL = 4.0  # errors between a correlator and zero
 FEWEST_BINS = 12
 SMALLEST_Q = 1e-3
 POINT_REWARD = 4.0  # what the criterion gives for each time that a fit describes
+SKEW = 0.1  # of a mean, as from a hundred rare events
 SMALLEST_WEIGHT = 0.02  # over the largest
 DELAY = 0.5  # the fit starts this many decay lengths 1/E into the plateau, and one time at least
 
@@ -30,7 +31,6 @@ class Average:
     energy: Estimate
     fits: tuple[Fit, ...]
     weights: tuple[float, ...]
-    pseudo_values: Bins
 
 
 def signal_columns(bins: Bins, model: Model) -> np.ndarray:
@@ -119,7 +119,7 @@ def combine(fits: list[Fit], weights: np.ndarray, systematic: float = 0.0) -> Av
     expected = pseudo_values.like(np.transpose(deviations) - pseudo_values.values[:, None]).error
     spread = weights @ ((energies - value) ** 2 - expected**2)
     error = math.hypot(pseudo_values.chain_error(), math.sqrt(max(spread, 0)), systematic)
-    return Average(Estimate(value, error), tuple(fits), tuple(weights.tolist()), pseudo_values)
+    return Average(Estimate(value, error), tuple(fits), tuple(weights.tolist()))
 
 
 def _columns(bins: Bins, times: np.ndarray, model: Model) -> tuple[np.ndarray, int]:
@@ -137,6 +137,12 @@ def _columns(bins: Bins, times: np.ndarray, model: Model) -> tuple[np.ndarray, i
     after = np.flatnonzero(bins.error > 0)
     after = after[after > signal[-1]]
     span = np.concatenate([signal, after[:1], after[1:][-1:] if model.constant else after[:0]])
+    # Rare events, as in the tail of a cluster estimator, give a low value a small error and bias χ².
+    values = bins.values[:, span]
+    skew = np.abs(np.mean(((values - values.mean(axis=0)) / values.std(axis=0)) ** 3, axis=0))
+    rare = np.flatnonzero(skew > max(SKEW * math.sqrt(len(bins)), 2 * skew[0]) + 3 * math.sqrt(6 / len(bins)))
+    if rare.size:
+        span = span[: max(rare[0], needed + model.constant)]
     most = min(max(model.parameters + 2, min(len(bins) // 3, 8), len(bins) // 8), 40)
     if len(span) > most:
         steps = np.arange(most)

@@ -15,7 +15,8 @@ from pmc.stats.autocorrelation import ChainEstimate, Series, gamma_method
 from pmc.stats.estimate import Estimate
 
 FEWEST_BINS = 32  # an automatic bin size leaves at least this many, where there are as many measurements
-MOST_BINS = 1000  # and little more than this many, which fix any covariance well enough
+AMPLE_BINS = 128
+MOST_BINS = 1000  # a long chain gets about this many, which fix any covariance well enough
 
 
 @dataclass(frozen=True)
@@ -105,15 +106,17 @@ def choose_bin_size(data: Series) -> int:
 
 def bin_size_for(estimates: Iterable[ChainEstimate], lengths: list[int]) -> int:
     """Long enough to hide the autocorrelation of the estimates, as far as the replicas allow."""
-    wanted: float = max(1, sum(lengths) // MOST_BINS)
+    wanted, total = 1.0, sum(lengths)
     for estimate in estimates:
         if estimate.window > 1 and abs(math.log(2 * estimate.tau_int)) * estimate.tau_int > (
             2 * estimate.tau_int_error
         ):
             # Binning misses about τ/size of the variance; the window shows a tail or an oscillation.
             wanted = max(wanted, 16 * (estimate.tau_int - 0.5), estimate.window)
+    # Where bins grow scarce, a noisy covariance does more harm than some autocorrelation.
+    wanted = max(min(wanted, total / AMPLE_BINS), wanted / 2, total // MOST_BINS)
     longest = max(lengths)
-    size = min(math.ceil(wanted), max(1, sum(lengths) // FEWEST_BINS), longest)
+    size = min(math.ceil(wanted), max(1, total // FEWEST_BINS), longest)
     return longest // -(-longest // size) if longest < 8 * size else size  # waste little of short replicas
 
 

@@ -8,7 +8,9 @@ from pmc.action import Action
 from pmc.cli.output import strict
 from pmc.errors import InputError
 from pmc.physics.analysis import analyze
+from pmc.physics.observables import binder_u4
 from tests.physics.synthetic import SyntheticRun, free_settings
+from tests.stats.series import ar1
 
 
 def agrees(estimate, exact, within):
@@ -86,6 +88,17 @@ def small_run(measurements=2000, replicas=1, rho=0.5, mass=0.6):
     return SyntheticRun(free_settings((8, 8, 16), mass), measurements, replicas, rho)
 
 
+def test_one_slow_frequency_sets_the_bins():
+    run = small_run(5000, rho=0)
+    modes = np.fft.rfft(run.slices[0, 0])
+    modes[..., 3] = modes[..., 3].real.std() * (
+        ar1(np.random.default_rng(2), 0.95, (5000, 2), axis=0) @ [1, 1j]
+    )
+    run.slices[0, 0] = np.fft.irfft(modes)
+    analysis = analyze(run)
+    assert analysis.mass_fit.bin_size > 40 and agrees(analysis.mass, analysis.exact.mass, 0.15)
+
+
 def test_a_slow_short_chain_gives_no_mass():
     analysis = analyze(small_run(600, rho=0.99))
     assert analysis.mass is None and "independent samples" in analysis.mass_reason
@@ -110,6 +123,17 @@ def test_drift_is_found_and_its_remedy_works():
     discard = int(warning.split("--discard ")[1].split(",")[0])
     mended = analyze(run, discard=discard)
     assert 60 < discard < 500 and not failed(mended) and mended.measurements == 2000 - discard
+
+
+def test_many_short_replicas_raise_no_false_alarm():
+    checks = [analyze(SyntheticRun(free_settings((4, 2), 1), 300, 16, 0.5, seed)).checks for seed in range(8)]
+    assert all(check.passed for run in checks for check in run if check.name == "replicas")
+
+
+def test_u4_of_short_chains_has_an_honest_error():
+    rng = np.random.default_rng(1)
+    estimates = [binder_u4(ar1(rng, 0.9, (1, 1000))) for _ in range(200)]
+    assert 0.6 < np.sqrt(np.mean([((u4.value - 3) / u4.error) ** 2 for u4 in estimates])) < 1.2
 
 
 def test_a_stray_replica_is_found():

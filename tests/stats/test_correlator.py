@@ -4,6 +4,9 @@ from scipy.optimize import curve_fit
 
 from pmc.errors import InputError
 from pmc.stats.correlator import fit_correlator
+from pmc.stats.models import Model
+from pmc.stats.ranges import average_ranges
+from pmc.stats.resampling import make_bins
 from tests.stats.series import ar1, correlator_samples
 
 TIMES = np.arange(32)
@@ -99,6 +102,16 @@ def test_chosen_ranges_cover_an_excited_state(excited):
     energies = [fit_correlator(correlator_samples(rng, states, 200), period=48).energy for _ in range(20)]
     pulls = np.array([(energy.value - 0.25) / energy.error for energy in energies])
     assert 0.4 < np.sqrt(np.mean(pulls**2)) < 1.7
+
+
+def test_rare_events_in_the_tail_do_not_bias_the_energy():
+    rng, pulls = np.random.default_rng(6), []
+    for _ in range(150):
+        lengths = rng.geometric(1 - np.exp(-0.5), (200, 40, 1))
+        samples = (lengths > TIMES[:20]).mean(axis=1)
+        energy = average_ranges(make_bins([samples], 1), TIMES[:20], Model("cosh", 1000)).energy
+        pulls.append((energy.value - 0.5) / energy.error)
+    assert abs(np.mean(pulls)) < 0.33
 
 
 def test_a_lucky_fluctuation_is_no_signal():
