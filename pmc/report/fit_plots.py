@@ -29,7 +29,7 @@ def mass_plots(fit: CorrelatorFit) -> list[Plot]:
 
 def label_time(ax: Axes, label: str = r"$t/a_t$") -> None:
     ax.set_xlabel(label)
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
 def draw_curve(

@@ -11,10 +11,9 @@ from pmc.report.style import COLORS, SMALL_PANEL
 
 
 def level_plots(levels: Sequence[Level]) -> list[Plot]:
-    found = [level for level in levels if level.energy]
-    if not found:
+    if not any(level.energy for level in levels):
         return []
-    return [_spectrum_plot(found), _principal_plot(levels), _plateaus_plot(found)]
+    return [_spectrum_plot(levels), _principal_plot(levels), _plateaus_plot(levels)]
 
 
 def _exact_note(levels: Sequence[Level]) -> str:
@@ -52,8 +51,9 @@ def _plateaus_plot(levels: Sequence[Level]) -> Plot:
         "Each level's own plateau: the effective mass of the correlator projected on its eigenvector. "
         "The band is the result, over the best range."
     )
-    with drawing("plateaus", caption + _exact_note(levels), len(levels), 3, SMALL_PANEL) as plot:
-        for n, (ax, level) in enumerate(zip(plot.axes, levels, strict=True)):
+    found = [(n, level) for n, level in enumerate(levels) if level.energy]
+    with drawing("plateaus", caption + _exact_note(levels), len(found), 3, SMALL_PANEL) as plot:
+        for ax, (n, level) in zip(plot.axes, found, strict=True):
             draw_plateau(ax, level.fit, n, level.exact)
             ax.set_title(f"level {n}:  {level.energy}")
     return plot

@@ -1,11 +1,14 @@
 """The plots and tables hold the analysis's own numbers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import pmc
 from pmc.report.document import report
 from pmc.report.run_tables import energies_table, observables_table
+from pmc.report.spectrum_plots import level_plots
 
 GAP = 2 * np.arcsinh(0.4 / 2)
 
@@ -51,6 +54,14 @@ def test_the_plateau_and_the_dispersion_show_the_free_field(plots):
     assert [*band.get_ydata(), *periodic.get_ydata()[:2]] == pytest.approx([GAP] * 4, rel=0.08)
     momenta, heights = plots["dispersion"].ax.lines[0].get_xydata().T
     assert heights == pytest.approx(0.4**2 + momenta, rel=0.15)
+
+
+def test_a_level_without_a_signal_does_not_renumber_the_next(analysis):
+    gap = analysis.levels[0]
+    lost = replace(gap, fit=replace(gap.fit, energy=None))
+    spectrum, _, plateaus = level_plots([gap, lost, gap])
+    assert [ax.get_title()[:7] for ax in plateaus.axes] == ["level 0", "level 2"]
+    assert [np.isfinite(line.get_ydata()[0]) for line in spectrum.ax.lines] == [True, False, True]
 
 
 def test_every_axis_is_labelled(plots):
