@@ -1,14 +1,9 @@
 """The whole analysis of a run or a scan."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-import pmc
 from pmc.errors import InputError
 from pmc.physics import advice, checks
 from pmc.physics.chain import Chain
@@ -19,10 +14,8 @@ from pmc.physics.operators import SliceData, read_slices
 from pmc.physics.results import OBSERVABLES, Analysis, ScanAnalysis, ScanPoint
 from pmc.physics.spectrum import Fitter, measure_spectrum
 from pmc.stats.autocorrelation import FEWEST_INDEPENDENT, ChainEstimate, gamma_method
-
-if TYPE_CHECKING:
-    from pmc.store.run import Run
-    from pmc.store.scan import Scan
+from pmc.store.run import Run
+from pmc.store.scan import Scan, load
 
 FEWEST_FOR_ENERGIES = FEWEST_INDEPENDENT // 2
 _NO_EVEN_STATE = "the slices are too few, or fluctuate too little, to show a state above the vacuum"
@@ -30,16 +23,16 @@ _UPDATES = ("metropolis", "microcanonical")
 
 
 def analyze(
-    source: "Run | Scan | str | PathLike[str]", discard: int = 0, bin_size: int | None = None
+    source: Run | Scan | str | PathLike[str], discard: int = 0, bin_size: int | None = None
 ) -> Analysis | ScanAnalysis:
     """Analyse a run, a scan or the folder of either, less each replica's first `discard` measurements."""
-    loaded = pmc.load(source) if isinstance(source, str | PathLike) else source
-    if isinstance(loaded, Iterable):
+    loaded = load(source) if isinstance(source, str | PathLike) else source
+    if isinstance(loaded, Scan):
         return analyze_scan(loaded, discard, bin_size)
     return analyze_run(loaded, discard, bin_size)
 
 
-def analyze_scan(scan: "Scan", discard: int = 0, bin_size: int | None = None) -> ScanAnalysis:
+def analyze_scan(scan: Scan, discard: int = 0, bin_size: int | None = None) -> ScanAnalysis:
     """A point that has no more than `discard` measurements yet is listed without results."""
     points = tuple(ScanPoint(run.scanned, run.folder, _analyze(run, discard, bin_size)) for run in scan)
     warnings = list(scan.warnings)
@@ -49,13 +42,13 @@ def analyze_scan(scan: "Scan", discard: int = 0, bin_size: int | None = None) ->
     return ScanAnalysis(tuple(scan.keys), points, tuple(warnings))
 
 
-def analyze_run(run: "Run", discard: int = 0, bin_size: int | None = None) -> Analysis:
+def analyze_run(run: Run, discard: int = 0, bin_size: int | None = None) -> Analysis:
     if 0 < run.measurements <= discard:
         raise InputError(f"to discard {discard} of {run.measurements} measurements would leave none")
     return _analyze(run, discard, bin_size)
 
 
-def _analyze(run: "Run", discard: int, bin_size: int | None) -> Analysis:
+def _analyze(run: Run, discard: int, bin_size: int | None) -> Analysis:
     if discard < 0:
         raise InputError(f"the number of measurements to discard cannot be negative ({discard})")
     chain = Chain(run, discard)
@@ -82,7 +75,6 @@ def _measure(analysis: Analysis, chain: Chain, bin_size: int | None) -> Analysis
         (one for one in [*probes, *observables.values()] if one), key=lambda one: (one.reliable, -one.tau_int)
     )
     frozen = checks.frozen_modes(chain, slices.lowest_modes, slices.broken)
-    drift = checks.thermalization(chain)
     analysis = replace(
         analysis,
         observables=observables,
@@ -104,7 +96,7 @@ def _measure(analysis: Analysis, chain: Chain, bin_size: int | None) -> Analysis
         analysis = _with_energies(analysis, Fitter(chain, bin_size, doubt), slices, plain)
     tests = (
         checks.schwinger_dyson(chain),
-        drift,
+        checks.thermalization(chain),
         checks.replica_agreement(chain),
         checks.chain_length(chain, slowest),
         frozen,
@@ -127,7 +119,7 @@ def _with_energies(analysis: Analysis, fitter: Fitter, slices: SliceData, plain:
         error = spectrum.odd.correlator.errors[time]
         if error > 0:
             unimproved = fitter.particle_correlator(chain.momenta[0], improved=False).error[time]
-            gain["correlator"] = float(np.square(unimproved / error))
+            gain["correlator"] = float(unimproved / error) ** 2
     return replace(
         analysis,
         mass_fit=spectrum.mass,
@@ -147,7 +139,7 @@ def _warnings(analysis: Analysis) -> list[str]:
         warnings.append(f"no mass gap: {analysis.mass_reason}")
     if 0 < len(analysis.spectrum) < len(analysis.levels):
         warnings.append(
-            f"spectrum: it ends after {len(analysis.spectrum)} of {len(analysis.levels)} levels, as the next has "
-            "no plateau; for more, raise chain.measurements, or lattice.anisotropy and the time extent"
+            f"the spectrum ends after {len(analysis.spectrum)} of {len(analysis.levels)} levels, since the "
+            "next has no plateau; for more, raise chain.measurements or lattice.anisotropy"
         )
     return warnings

@@ -1,20 +1,17 @@
 """The measurements of a run that an analysis uses."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pmc.lattice.momenta import Momentum
-
-if TYPE_CHECKING:
-    from pmc.store.run import Run
+from pmc.store.run import Run
 
 
 class Chain:
     """A run less its first `discard` measurements. Arrays begin with (replicas, measurements)."""
 
-    def __init__(self, run: "Run", discard: int = 0) -> None:
+    def __init__(self, run: Run, discard: int = 0) -> None:
         self._run = run
         self._series: dict[str, np.ndarray] = {}
         self.discard = discard

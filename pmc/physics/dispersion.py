@@ -8,7 +8,8 @@ from pmc.physics.results import Dispersion, DispersionPoint
 from pmc.physics.spectrum import Fitter
 from pmc.stats.estimate import Estimate
 from pmc.stats.fit_result import CorrelatorFit
-from pmc.stats.ranges import SIGNAL, SMALLEST_Q
+from pmc.stats.ranges import SMALLEST_Q
+from pmc.stats.signal import SIGNAL
 
 SMALLEST_BOX = 3.0  # m·L below which an interacting particle is too squeezed to have a dispersion relation
 

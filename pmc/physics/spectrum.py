@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import takewhile
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from pmc.physics.operators import SliceData
 from pmc.physics.results import Level
 from pmc.stats import gevp
 from pmc.stats.autocorrelation import gamma_method
-from pmc.stats.correlator import energy_order, fit_bins, with_bootstrap, withheld
+from pmc.stats.correlator import fit_bins, level_order, with_bootstrap, withheld
 from pmc.stats.effective_mass import effective_mass_curve
 from pmc.stats.fit import NoSignalError
 from pmc.stats.fit_result import CorrelatorFit
@@ -83,9 +82,7 @@ def measure_spectrum(fitter: Fitter, slices: SliceData) -> Spectrum:
     elif levels and len(fitter.chain.shape) == 2:
         levels[0] = replace(levels[0], fit=_among_kinks(levels[0].fit, odd, fitter.chain))
     mass = levels[0].fit if levels else None
-    known = len(list(takewhile(lambda level: level.energy, levels)))
-    levels[:known] = sorted(levels[:known], key=lambda level: energy_order(level.fit))
-    return Spectrum(odd, mass, tuple(levels))
+    return Spectrum(odd, mass, tuple(levels[index] for index in level_order([one.fit for one in levels])))
 
 
 def _among_kinks(fit: CorrelatorFit, splitting: CorrelatorFit, chain: Chain) -> CorrelatorFit:

@@ -57,7 +57,7 @@ def fit_matrix(
     bin_size: int | None = None,
     correlated: bool = True,
 ) -> list[CorrelatorFit]:
-    """The levels of samples (…, times, n, n), ascending and then those without a signal.
+    """The levels of samples (…, times, n, n), the lightest first.
 
     The eigenvectors are those of C(t₀+1) against C(t₀), where t₀ is the first time unless given.
     """
@@ -86,11 +86,14 @@ def fit_matrix(
         for state in range(vectors.shape[1])
     ]
     levels = [replace(level, warnings=(*warnings, *level.warnings)) for level in levels]
-    return sorted(levels, key=energy_order)
+    return [levels[index] for index in level_order(levels)]
 
 
-def energy_order(result: CorrelatorFit) -> float:
-    return result.energy.value if result.energy else np.inf
+def level_order(levels: list[CorrelatorFit]) -> list[int]:
+    """Ascending up to the first level without an energy, so that no higher level takes that one's place."""
+    energies = [level.energy.value if level.energy else None for level in levels]
+    known = [*energies, None].index(None)
+    return [*np.argsort(np.array(energies[:known])).tolist(), *range(known, len(levels))]
 
 
 def fit_bins(

@@ -1,8 +1,8 @@
 """The energy of a correlator, averaged over fit ranges.
 
-Ranges share their last time and differ in their first. An information criterion weighs each first
-time as the start of the plateau. An excited state that is just too small to spoil χ² still shifts
-the energy by several errors, so each weight goes to a fit that starts a little later.
+An information criterion weighs each range as the plateau. An excited state that is just too small
+to spoil χ² still shifts the energy by several errors, so each weight goes to a fit that starts a
+little later.
 """
 
 import functools
@@ -16,12 +16,11 @@ from pmc.stats.estimate import Estimate
 from pmc.stats.fit import Fit, NoSignalError, fit_range
 from pmc.stats.models import Model
 from pmc.stats.resampling import Bins
+from pmc.stats.signal import usable_columns
 
-SIGNAL = 4.0  # errors between a correlator and zero
 FEWEST_BINS = 12
 SMALLEST_Q = 1e-3
 POINT_REWARD = 4.0  # what the criterion gives for each time that a fit describes
-SKEW = 0.1  # of a mean, as from a hundred rare events
 SMALLEST_WEIGHT = 0.02  # over the largest
 DELAY = 0.5  # the fit starts this many decay lengths 1/E into the plateau, and one time at least
 
@@ -33,25 +32,11 @@ class Average:
     weights: tuple[float, ...]
 
 
-def signal_columns(bins: Bins, model: Model) -> np.ndarray:
-    """The longest stretch of times at which the correlator stands clear of zero, or of its constant."""
-    if model.constant:
-        bins = bins.like(bins.values - bins.values[:, -1:])
-    size, error = np.abs(bins.mean), bins.error
-    # A weak point counts if the two before it promise a signal, not if it happens to fluctuate up.
-    promised = size.copy()
-    promised[2:] = size[1:-1] * np.minimum(1, size[1:-1] / np.maximum(size[:-2], 1e-300))
-    clear = (size > 1.5 * SIGNAL * error) | ((promised > SIGNAL * error) & (size > SIGNAL / 2 * error))
-    sign = np.sign(bins.mean) * clear * (error > 0)
-    stretches = np.split(np.arange(len(sign)), np.flatnonzero(np.diff(sign)) + 1)
-    return max((one for one in stretches if sign[one[0]]), key=len, default=np.arange(0))
-
-
 def average_ranges(bins: Bins, times: np.ndarray, model: Model, correlated: bool = True) -> Average:
     """Raises NoSignalError, with the reason, where no energy can be trusted."""
     if len(bins) < FEWEST_BINS:
         raise NoSignalError(f"{len(bins)} bins are too few to choose a fit range; take more measurements")
-    columns, clear = _columns(bins, times, model)
+    columns, clear = usable_columns(bins, times, model)
 
     @functools.cache
     def fit(start: int, stop: int) -> Fit | None:
@@ -120,31 +105,3 @@ def combine(fits: list[Fit], weights: np.ndarray, systematic: float = 0.0) -> Av
     spread = weights @ ((energies - value) ** 2 - expected**2)
     error = math.hypot(pseudo_values.chain_error(), math.sqrt(max(spread, 0)), systematic)
     return Average(Estimate(value, error), tuple(fits), tuple(weights.tolist()))
-
-
-def _columns(bins: Bins, times: np.ndarray, model: Model) -> tuple[np.ndarray, int]:
-    """The times to fit, thinned to what the bins can support, and how many of them have a signal."""
-    signal = signal_columns(bins, model)
-    needed = 2 * model.states + 1
-    if len(times) <= model.parameters:
-        raise NoSignalError(f"{len(times)} distinct time(s) are too few to show a plateau; use more slices")
-    if len(signal) < needed:
-        raise NoSignalError(
-            f"the correlator stands clear of its noise at only {len(signal)} time(s), and a plateau needs "
-            f"{needed}; take more measurements, or a finer spacing in time"
-        )
-    # To stop just where the signal does would favour correlators that fluctuate upwards.
-    after = np.flatnonzero(bins.error > 0)
-    after = after[after > signal[-1]]
-    span = np.concatenate([signal, after[:1], after[1:][-1:] if model.constant else after[:0]])
-    # Rare events, as in the tail of a cluster estimator, give a low value a small error and bias χ².
-    values = bins.values[:, span]
-    skew = np.abs(np.mean(((values - values.mean(axis=0)) / values.std(axis=0)) ** 3, axis=0))
-    rare = np.flatnonzero(skew > max(SKEW * math.sqrt(len(bins)), 2 * skew[0]) + 3 * math.sqrt(6 / len(bins)))
-    if rare.size:
-        span = span[: max(rare[0], needed + model.constant)]
-    most = min(max(model.parameters + 2, min(len(bins) // 3, 8), len(bins) // 8), 40)
-    if len(span) > most:
-        steps = np.arange(most)
-        span = span[steps + np.round((len(span) - most) * (steps / (most - 1)) ** 2).astype(int)]
-    return span, int(np.sum(span <= signal[-1]))

@@ -24,6 +24,14 @@ def test_levels_of_mixed_and_redundant_operators():
         assert abs(level.energy.value - exact) < 4 * level.energy.error < 0.05
 
 
+def test_an_excited_level_never_stands_in_for_a_lost_ground_state():
+    decays = np.exp(-np.outer(TIMES, [0.0, 0.5]))
+    ground, excited = fit_matrix(
+        matrix_samples(np.random.default_rng(4), decays, np.eye(2), 0.01), model="exp"
+    )
+    assert ground.energy is None and abs(excited.energy.value - 0.5) < 4 * excited.energy.error
+
+
 def test_three_levels_keep_their_names_through_a_cycle_of_crossings():
     rng = np.random.default_rng(2)
     decays = np.exp(-np.outer(TIMES, [0.1, 0.2, 0.3]) - np.outer(TIMES**2, [0.05, 0, 0]))

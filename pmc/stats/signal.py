@@ -1,0 +1,60 @@
+"""The times at which a correlator is worth fitting."""
+
+import math
+
+import numpy as np
+
+from pmc.stats.fit import NoSignalError
+from pmc.stats.models import Model
+from pmc.stats.resampling import Bins
+
+SIGNAL = 4.0  # errors between a correlator and zero
+SKEW = 0.1  # of a mean, as from a hundred rare events
+
+
+def usable_columns(bins: Bins, times: np.ndarray, model: Model) -> tuple[np.ndarray, int]:
+    """The times to fit, thinned to what the bins can support, and how many of them have a signal."""
+    signal = _signal_columns(bins, model)
+    needed = 2 * model.states + 1
+    if len(times) <= model.parameters:
+        raise NoSignalError(f"{len(times)} distinct time(s) are too few to show a plateau; use more slices")
+    if len(signal) < needed:
+        raise NoSignalError(
+            f"the correlator stands clear of its noise at only {len(signal)} time(s), and a plateau needs "
+            f"{needed}; take more measurements, or a finer spacing in time"
+        )
+    # To stop just where the signal does would favour correlators that fluctuate upwards.
+    after = np.flatnonzero(bins.error > 0)
+    after = after[after > signal[-1]]
+    span = np.concatenate([signal, after[:1], after[1:][-1:] if model.constant else after[:0]])
+    span = span[: max(_before_rare_events(bins.values[:, span]), needed + model.constant)]
+    most = min(max(model.parameters + 2, min(len(bins) // 3, 8), len(bins) // 8), 40)
+    if len(span) > most:
+        steps = np.arange(most)
+        span = span[steps + np.round((len(span) - most) * (steps / (most - 1)) ** 2).astype(int)]
+    return span, int(np.sum(span <= signal[-1]))
+
+
+def _signal_columns(bins: Bins, model: Model) -> np.ndarray:
+    """The longest stretch of times at which the correlator stands clear of zero, or of its constant."""
+    if model.constant:
+        bins = bins.like(bins.values - bins.values[:, -1:])
+    size, error = np.abs(bins.mean), bins.error
+    # A weak point counts if the two before it promise a signal, not if it happens to fluctuate up.
+    promised = size.copy()
+    promised[2:] = size[1:-1] * np.minimum(1, size[1:-1] / np.maximum(size[:-2], 1e-300))
+    clear = (size > 1.5 * SIGNAL * error) | ((promised > SIGNAL * error) & (size > SIGNAL / 2 * error))
+    sign = np.sign(bins.mean) * clear * (error > 0)
+    stretches = np.split(np.arange(len(sign)), np.flatnonzero(np.diff(sign)) + 1)
+    return max((one for one in stretches if sign[one[0]]), key=len, default=np.arange(0))
+
+
+def _before_rare_events(values: np.ndarray) -> int:
+    """The number of columns before the first that rests on a few events, as a cluster estimator's tail does.
+
+    There a low value comes with a small error, which biases χ².
+    """
+    count = len(values)
+    skew = np.abs(np.mean(((values - values.mean(axis=0)) / values.std(axis=0)) ** 3, axis=0))
+    rare = skew > max(SKEW * math.sqrt(count), 2 * skew[0]) + 3 * math.sqrt(6 / count)
+    return int(rare.argmax()) if rare.any() else len(rare)
