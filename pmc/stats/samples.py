@@ -83,6 +83,11 @@ def _replicas(samples: Series, rank: int) -> list[np.ndarray]:
         raise InputError(f"a fit needs samples of the shape {shape}, alike in every replica")
     if replicas[0].shape[1] < 2:
         raise InputError("a fit needs a correlator at two times or more")
-    if not all(np.isfinite(replica.sum()) for replica in replicas):
+    largest = np.max([np.abs([replica.min(), replica.max()]) for replica in replicas])
+    if not np.isfinite(largest):
         raise InputError("the correlator holds NaN or infinity")
+    if largest > 1e100 or 0 < largest < 1e-100:
+        raise InputError(
+            f"a correlator of size {largest:.1g} has no variance in double precision; rescale it"
+        )
     return replicas

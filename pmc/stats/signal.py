@@ -24,7 +24,7 @@ def usable_columns(bins: Bins, times: np.ndarray, model: Model) -> tuple[np.ndar
             f"{needed}; take more measurements, or a finer spacing in time"
         )
     # To stop just where the signal does would favour correlators that fluctuate upwards.
-    after = np.flatnonzero(bins.error > 0)
+    after = np.flatnonzero(bins.error > 1e-15 * np.abs(bins.mean))
     after = after[after > signal[-1]]
     span = np.concatenate([signal, after[:1], after[1:][-1:] if model.constant else after[:0]])
     span = span[: max(_before_rare_events(bins.values[:, span]), needed + model.constant)]
@@ -44,7 +44,7 @@ def _signal_columns(bins: Bins, model: Model) -> np.ndarray:
     promised = size.copy()
     promised[2:] = size[1:-1] * np.minimum(1, size[1:-1] / np.maximum(size[:-2], 1e-300))
     clear = (size > 1.5 * SIGNAL * error) | ((promised > SIGNAL * error) & (size > SIGNAL / 2 * error))
-    sign = np.sign(bins.mean) * clear * (error > 0)
+    sign = np.sign(bins.mean) * clear * (error > 1e-15 * size)
     stretches = np.split(np.arange(len(sign)), np.flatnonzero(np.diff(sign)) + 1)
     return max((one for one in stretches if sign[one[0]]), key=len, default=np.arange(0))
 
