@@ -18,6 +18,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 
 def cache_folder() -> Path:
@@ -44,13 +45,14 @@ class KernelCache(caching.NullCache):
         return cache_folder() / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
         try:
             stored = self._path(sig, target_context.codegen()).read_bytes()
         except OSError:
             return None
         if hashlib.sha256(stored[32:]).digest() != stored[:32]:
             return None
+        # numba's own cache loads the whole compiler here, and SciPy with it, which finished code never needs.
+        rtsys.initialize(target_context)
         return compiler.CompileResult._rebuild(target_context, *pickle.loads(stored[32:]))
 
     def save_overload(self, sig: Any, cres: Any) -> None:

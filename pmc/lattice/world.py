@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from typing import Any
 
 from pmc.errors import InputError
@@ -50,7 +51,8 @@ def find_world(comm: Any = None) -> Team:
     if "OMPI_COMM_WORLD_SIZE" in os.environ and library.get_vendor()[0] in ("MPICH", "Intel MPI", "MVAPICH"):
         raise InputError(f"{mismatch}: the launcher is Open MPI's. {_REMEDY}")
     if not library.Is_initialized():
-        library.Init_thread(library.THREAD_FUNNELED)
+        with warnings.catch_warnings(action="ignore"):  # of the mismatch that is refused below
+            library.Init_thread(library.THREAD_FUNNELED)
     world = Team(library.COMM_WORLD)
     if world.alone and (started or launcher_rank()):
         count = f"{variable} is {started}" if started else "there are several processes"

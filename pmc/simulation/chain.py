@@ -75,11 +75,14 @@ class Chain:
         sweeps = min(most, (stored + rows) * chain.interval - done)
         self._sweep(sweeps, chain.interval - done % chain.interval, chain.interval, improved=True)
         if self.sampler.rows == rows:
-            self._store()
+            self.store()
             if every and self._writer.measurements % every == 0:
                 self._writer.keep_field(self.sampler.field())
 
-    def _store(self) -> None:
+    def store(self) -> None:
+        """Write the measurements in the buffer; a checkpoint makes them count."""
+        if not self.sampler.rows:
+            return
         slice_sums, counts, series = self.sampler.take_measurements()
         hits = math.prod(self._settings.shape) * self._settings.chain.interval
         series["metropolis_acceptance"] = counts[:, METROPOLIS_ACCEPTED] / float(hits)
@@ -88,8 +91,7 @@ class Chain:
         self._writer.add_measurements(slice_sums, series)
 
     def checkpoint(self) -> None:
-        if self.sampler.rows:
-            self._store()
+        self.store()
         counts = self._team.sum(self.sampler.records.running).tolist()
         state = {"sweeps": self.sweeps, "counts": counts, "tuning": dataclasses.asdict(self.tuning)}
         self._writer.checkpoint(self.sampler.field(), self.sampler.slab.streams, state)

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from pmc.config.settings import Settings
 from pmc.errors import DamagedFileError
+from pmc.lattice.momenta import stored_momenta
 from pmc.lattice.team import Team
 from pmc.store.commit import Commit, chain_folder, commit_path, generations
 from pmc.store.contents import checkpoint_manifest, segment_manifest
@@ -88,7 +89,8 @@ class ChainWriter:
                 return sums.capacity - sums.rows
             self._segment.settle()
         manifest = segment_manifest(self._settings, len(self._segments), self.measurements)
-        self._segment = self._create(manifest, first_measurement=self.measurements)
+        momenta = stored_momenta(self._settings.shape)
+        self._segment = self._create(manifest, first_measurement=self.measurements, momenta=momenta)
         self._segment.publish()
         self._segments.append(self._segment.manifest)
         return self.make_room()

@@ -15,7 +15,7 @@ def percolating_field(shape):
 
 
 def winding_field(period):
-    """One cluster that runs up and down through all slices four times, and one that closes round the torus."""
+    """One cluster that runs up and down the slices four times, and one that closes round the torus."""
     field = np.zeros((period, 12))
     field[:-1, [0, 2, 4, 6]] = field[-2, [1, 5]] = field[0, 3] = 40
     field[:, 9] = -50

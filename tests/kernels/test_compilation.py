@@ -74,7 +74,7 @@ import sys, tempfile, pmc
 from numba.core import event
 with event.install_recorder("numba:compile") as recorder:
     pmc.run({run_file()}, tempfile.mkdtemp(dir={str(tmp_path)!r}))
-print(len(recorder.buffer), [m for m in ("matplotlib", "jinja2", "scipy.optimize", "pmc.stats") if m in sys.modules])
+print(len(recorder.buffer), list({{"matplotlib", "jinja2", "scipy.linalg", "pmc.stats"}} & set(sys.modules)))
 """
     finish(start(script(code)))
     assert finish(start(script(code)))[0] == "0 []\n"

@@ -28,8 +28,8 @@ CASES = {
 
 
 def run_cases(folder, cases, ranks, prelude="", **variables):
-    code = f"import pmc\n{prelude}\nfor name, case in {cases}.items(): pmc.run(case, {str(folder)!r} + '/' + name)"
-    finish(start(script(code, ranks), **variables))
+    calls = [f"pmc.run({case}, {str(folder / name)!r})" for name, case in cases.items()]
+    finish(start(script("\n".join(["import pmc", prelude, *calls]), ranks), **variables))
 
 
 @pytest.fixture(scope="module")
@@ -153,13 +153,14 @@ except Exception:
 
 
 def test_a_full_disk_under_one_group_stops_the_other_at_a_checkpoint(tmp_path):
+    endless = run_file(chain__replicas=2, chain__measurements=10**5, chain__interval=10**6)
     code = f"""
 import resource, pmc
 from mpi4py import MPI
 if MPI.COMM_WORLD.rank == 1:
     resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))
 try:
-    pmc.run({run_file(chain__replicas=2, chain__measurements=10**5, chain__interval=10**6)}, {str(tmp_path)!r})
+    pmc.run({endless}, {str(tmp_path)!r})
 except pmc.PmcError as error:
     print(error)
 """

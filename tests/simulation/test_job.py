@@ -139,7 +139,8 @@ def test_a_live_folder_can_be_read_and_refuses_a_second_job_until_the_first_is_d
 
 def test_reading_and_analysing_load_neither_mpi_nor_numba(tmp_path):
     pmc.run(run_file(chain__measurements=200), tmp_path)
-    code = f"import pmc; pmc.analyze(pmc.load({str(tmp_path)!r})); print({{'numba', 'mpi4py'}} & set(sys.modules))"
+    code = f"import pmc; pmc.analyze(pmc.load({str(tmp_path)!r}))\n"
+    code += "print({'numba', 'mpi4py'} & set(sys.modules))"
     assert finish(start(script(code)))[0] == "set()\n"
 
 

@@ -1,0 +1,21 @@
+"""Builds and runs the C programs of launch/yardstick."""
+
+import json
+import os
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+
+def build(name: str, folder: Path) -> Callable[..., dict[str, float]]:
+    """A function from the program's arguments to what it prints."""
+    source, program = Path(__file__).with_name("yardstick") / f"{name}.c", folder / name
+    try:
+        subprocess.run(
+            [os.environ.get("CC", "gcc"), "-O3", "-march=native", source, "-o", program, "-lm"], check=True
+        )
+    except (OSError, subprocess.CalledProcessError) as error:
+        raise click.ClickException(f"cannot compile {source}: {error}") from None
+    return lambda *arguments: json.loads(subprocess.check_output([program, *map(str, arguments)]))

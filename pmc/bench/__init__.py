@@ -1,0 +1,1 @@
+"""Speed and scaling on the machine at hand."""

@@ -1,0 +1,82 @@
+"""The result of `pmc bench`, for a terminal."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pmc.bench.model import WORTHWHILE
+from pmc.bench.one_core import CASES
+from pmc.report.tables import Table
+
+_SHOWN_RANKS = 4, 16, 64, 256, 1024
+
+
+def _lattice(shape: Any) -> str:
+    return "×".join(map(str, shape))
+
+
+def _percent(fraction: float | None) -> str:
+    return "–" if fraction is None else f"{fraction:.0%}"
+
+
+def _one_core(result: dict[str, Any]) -> Table:
+    rows = [
+        (name.split("_")[0], _lattice(CASES[name].shape), CASES[name].lam, f"{ns:.2f}")
+        for name, ns in result["one_core_ns"].items()
+    ]
+    title = (
+        f"One core of {result['hardware']['processor']} ({result['software']['vectors']}); compound: N_μ = 2"
+    )
+    return Table(("sweep", "lattice", "λ", "ns a site"), rows, title)
+
+
+def _scaling(result: dict[str, Any]) -> Table:
+    header = (
+        "",
+        "lattice",
+        "ranks",
+        "µs",
+        "speed-up",
+        "efficiency",
+        "model",
+        "compute",
+        "halo",
+        "measurement",
+        "I/O",
+        "",
+    )
+    rows = [
+        (
+            p["study"], _lattice(p["shape"]), p["ranks"], f"{1e6 * p['seconds']:.1f}", f"{p['speedup']:.2f}",
+            _percent(p["efficiency"]), _percent(p["model_efficiency"]),
+            *(_percent(part / sum(p["split"].values())) for part in p["split"].values()),
+            "oversubscribed" * p["oversubscribed"],
+        )
+        for p in result["points"]
+        if p["study"] != "probe"
+    ]  # fmt: skip
+    return Table(header, rows, "Measured: a compound sweep, and the shares when each is measured and stored")
+
+
+def _predictions(result: dict[str, Any]) -> Table:
+    model, by_lattice = result["model"], dict[str, list[str]]()
+    for p in result["predictions"]:
+        if p["ranks"] in _SHOWN_RANKS:
+            cell = f"{_percent(p['efficiency'])}; {p['slabs']}×{p['replicas']}"
+            by_lattice.setdefault(_lattice(p["shape"]), []).append(cell)
+    bandwidth = (
+        f"{1e-9 / model['seconds_per_byte']:.1f} GB/s" if model["seconds_per_byte"] else "too high to see"
+    )
+    title = (
+        f"Predicted, not measured (latency {1e6 * model['latency']:.1f} µs, bandwidth {bandwidth}):\n"
+        f"the efficiency of one lattice on all ranks; the slabs×replicas that keep {WORTHWHILE:.0%}"
+    )
+    return Table(
+        ("lattice", *(f"{n} ranks" for n in _SHOWN_RANKS)), [(k, *v) for k, v in by_lattice.items()], title
+    )
+
+
+def bench_tables(result: dict[str, Any]) -> Iterator[Table]:
+    yield _one_core(result)
+    yield _scaling(result)
+    if result["model"]:
+        yield _predictions(result)

@@ -1,0 +1,122 @@
+"""Times whole sweep loops. Cases take turns, so that a noisy machine slows them all alike."""
+
+import contextlib
+import functools
+import math
+import statistics
+import time
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from pmc.action import Action
+from pmc.config import settings as config
+from pmc.kernels.exchange import NO_EXCHANGE
+from pmc.kernels.rule import make_rule
+from pmc.kernels.streams import seed_streams
+from pmc.lattice.slabs import slab_slices
+from pmc.lattice.team import Team
+from pmc.simulation.chain import Chain
+from pmc.simulation.sampler import Sampler
+from pmc.simulation.start import start_slices
+from pmc.store.chain_writer import ChainWriter
+
+K = TypeVar("K", bound=Hashable)
+Timer = Callable[[], float]
+
+STEP = 2.0
+_NEVER = 2**62
+
+
+@dataclass(frozen=True)
+class Case:
+    """A lattice, and the updates of one compound sweep."""
+
+    shape: tuple[int, ...]
+    metropolis: int = 1
+    microcanonical: int = 2
+    cluster: int = 0
+    kappa: float = 0.193
+    lam: float = 0.3
+
+    @property
+    def volume(self) -> int:
+        return math.prod(self.shape)
+
+    def settings(self, measurements: int = 1) -> config.Settings:
+        return config.Settings(
+            self.shape,
+            Action(self.kappa, self.lam, 1.0, len(self.shape)),
+            1,
+            config.Update(STEP, self.microcanonical, cluster=self.cluster),
+            config.Chain(thermalization=0, measurements=measurements),
+        )
+
+    def sweeps_in(self, seconds: float, ranks: int = 1) -> int:
+        """Roughly; a count that depends on no clock is the same on all ranks."""
+        per_site = 2e-9 * (self.metropolis + self.microcanonical + 3 * self.cluster)
+        return max(1, round(seconds / (self.volume * per_site / ranks + 5e-6 * (ranks > 1) + 1e-6)))
+
+
+def medians(timers: Mapping[K, Timer], rounds: int) -> dict[K, float]:
+    times = [[timer() for timer in timers.values()] for _ in range(rounds)]
+    return dict(zip(timers, map(statistics.median, zip(*times, strict=True)), strict=True))
+
+
+def _timed(team: Team, work: Callable[[], object], sweeps: int) -> float:
+    """Seconds for one compound sweep, on the slowest rank."""
+    team.max(np.zeros(1))
+    began = time.perf_counter()
+    work()
+    return float(team.max(np.array([time.perf_counter() - began]))[0]) / sweeps
+
+
+def sweep_timer(case: Case, seconds: float) -> Timer:
+    """Gives ns for each site, on one rank, with no measurements."""
+    settings, slices, team = case.settings(), range(case.shape[-1]), Team()
+    sampler = Sampler(team, settings, start_slices(settings, 0, slices), seed_streams(1, 0, slices))
+    rule, sweeps = make_rule(settings.action, STEP, 1, case.microcanonical), case.sweeps_in(seconds)
+    # Clusters and three roots cost what they do only in an equilibrated field.
+    sampler.sweep(rule._replace(microcanonical=2), min(300, case.sweeps_in(8 * seconds)), _NEVER, _NEVER)
+    rule = rule._replace(metropolis=case.metropolis)
+    return lambda: (
+        _timed(team, lambda: sampler.sweep(rule, sweeps, _NEVER, _NEVER), sweeps) * 1e9 / case.volume
+    )
+
+
+@contextlib.contextmanager
+def stage_timers(
+    team: Team, case: Case, seconds: float, rounds: int, folder: Path
+) -> Iterator[dict[str, Timer]]:
+    """Seconds for a compound sweep of a real chain. Each stage adds one thing to the stage before."""
+    sweeps = case.sweeps_in(seconds, team.size)
+    settings, slices = case.settings(1 + sweeps * rounds), slab_slices(case.shape[-1], team.size, team.rank)
+    chain = Chain(team, settings, 0, ChainWriter(team, slices, folder, 0, settings))
+    sampler, rule = chain.sampler, make_rule(settings.action, STEP, 1, case.microcanonical)
+
+    def with_halos() -> None:
+        sampler.sweep(rule, sweeps, _NEVER, _NEVER)
+
+    def compute() -> None:
+        exchange, sampler.exchange = sampler.exchange, NO_EXCHANGE
+        with_halos()
+        sampler.exchange = exchange
+
+    def measured() -> None:
+        for done in range(0, sweeps, sampler.capacity):
+            sampler.sweep(rule, min(sampler.capacity, sweeps - done), 1, 1)
+            sampler.take_measurements()
+
+    def stored(count: int = sweeps) -> None:
+        while count:
+            count -= chain.advance(count)
+        chain.store()
+
+    with sampler.connected():
+        stored(1)
+        with_halos()
+        stages = {"compute": compute, "halo": with_halos, "measurement": measured, "io": stored}
+        yield {name: functools.partial(_timed, team, work, sweeps) for name, work in stages.items()}

@@ -1,0 +1,65 @@
+import json
+import re
+from pathlib import Path
+
+import click
+
+from pmc.cli.output import json_option, print_json, print_warnings, strict
+from pmc.config.run_file import read_run_file
+from pmc.errors import InputError
+from pmc.files import replacing
+from pmc.report.tables import print_table
+from pmc.store.records import writing
+
+
+def _shape(text: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"\d{1,12}([x×,]\d{1,12})*", text):
+        raise InputError(f"--shape: {text!r} is not of the form 24x24x48")
+    tables = {"lattice.shape": [int(extent) for extent in re.split("[x×,]", text)], "action.kappa": 0}
+    return read_run_file(tables).points[0].settings.shape
+
+
+@click.command("bench")
+@click.option(
+    "--shape", "shapes", multiple=True, default=["24x24x48", "64x64x64"], show_default=True,
+    help="A lattice for strong scaling; may be repeated.",
+)  # fmt: skip
+@click.option(
+    "--rounds", type=click.IntRange(1, 1000), default=11, show_default=True, help="Timings of each case."
+)
+@click.option(
+    "--seconds", type=click.FloatRange(0, 60), default=0.1, show_default=True, help="Of one timing."
+)
+@click.option(
+    "-o", "--output", type=Path, default="pmc-bench.json", show_default=True, help="The JSON to write."
+)
+@json_option
+def command(shapes: tuple[str, ...], rounds: int, seconds: float, output: Path, as_json: bool) -> None:
+    """Speed and scaling on this machine, from one rank up to all that mpirun starts.
+
+    Storing is timed beside the output file, in a folder that is then removed.
+    """
+    from pmc.bench.benchmark import benchmark
+    from pmc.bench.tables import bench_tables
+    from pmc.simulation.job import job_ranks
+
+    lattices = list(dict.fromkeys(map(_shape, shapes)))
+    if output.is_dir() or not seconds >= 0:
+        raise InputError(
+            f"--output: {output} is a folder" if output.is_dir() else "--seconds must be a number"
+        )
+    with job_ranks() as world:
+        if world.leads:
+            click.echo(f"pmc: timing 1 to {world.size} ranks, {rounds} times each", err=True)
+        result = strict(benchmark(world, lattices, seconds, rounds, output.parent))
+    if not world.leads:
+        return
+    if as_json:
+        print_json(result)
+    for table in () if as_json else bench_tables(result):
+        print_table(*table)
+    if result["model"] is None:
+        print_warnings(["a prediction needs two or more ranks with a core each: mpirun -n N pmc bench"])
+    with writing(output), replacing(output) as partial:
+        partial.write_text(json.dumps(result, indent=1) + "\n")
+    click.echo(f"pmc: wrote {output}", err=True)
