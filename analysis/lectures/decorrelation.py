@@ -41,7 +41,7 @@ class Decorrelation:
         ax.fill_between(sweeps, rho - error, rho + error, color=color, alpha=0.2, linewidth=0)
         ax.axhline(LEVEL, color=GREY, linewidth=0.5, linestyle=":")
         ax.set(xlim=(0, reach), xlabel=r"$\tau$ (sweeps)", ylabel=r"$\rho(\tau)$")
-        ax.legend(loc="upper right")
+        ax.legend()
 
 
 def _crossing(rho: np.ndarray) -> float:

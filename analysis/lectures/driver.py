@@ -63,7 +63,7 @@ def command(studies: tuple[str, ...], mode: Mode, output: Path, draw_only: bool)
         for figure, result in results.items()
         for row in result.rows
     ]
-    table = Table(("figure", "quantity", "lectures", "pmc", "exact (published)"), rows)
+    table = Table(("figure", "quantity", "lectures", "pmc", "exact or published"), rows)
     warnings = [f"figure {figure}: {text}" for figure, result in results.items() for text in result.warnings]
     figures = [Section(f"Figure {figure}", plots=[result.plot]) for figure, result in results.items()]
     sections = [Section("The numbers", tables=[table]), *figures]

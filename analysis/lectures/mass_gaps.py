@@ -11,7 +11,7 @@ from pmc.report.plot import draw_estimates, drawing
 
 # The run file has the grid. These add the free field, and the way to the critical point at λ = 0.3.
 EXTRA = {
-    "free": {"action.lambda": [0.0], "action.kappa": [0.14, 0.16]},
+    "free": {"action.lambda": [0.0], "action.kappa": [0.14, 0.15, 0.16, 0.165]},
     "light": {"action.lambda": [0.3], "action.kappa": [0.19, 0.193, 0.195]},
 }
 
@@ -51,6 +51,9 @@ def draw(workspace: Workspace) -> Result:
         *(Row(f"mass gap on 24³, κ = 0.16, λ = {lam:g}", "", points[0.16, lam].mass) for lam in (0.3, 1.0)),
     ]
     warnings = [
-        f"κ = {kappa}, λ = {lam}: {text}" for (kappa, lam), each in points.items() for text in each.warnings
+        f"κ = {kappa}, λ = {lam}: {text}"
+        for (kappa, lam), each in points.items()
+        for text in each.warnings
+        if not text.startswith("spectrum:")  # the higher levels are not drawn
     ]
     return Result(plot, rows, warnings)

@@ -82,6 +82,6 @@ def draw_panels(workspace: Workspace, name: str, caption: str, panels: list[Pane
 
 
 def crossing_row(workspace: Workspace, quantity: str, lectures: str, recipes: Iterable[Recipe]) -> Row:
-    """One chain in each order, side by side."""
+    """One chain, or a sequential one with its checkerboard twin."""
     crossings = (recipe.decorrelation(workspace).crossing for recipe in recipes)
     return Row(f"sweeps to ρ = 0.1, {quantity}", lectures, "; checkerboard ".join(map(number, crossings)))

@@ -38,7 +38,7 @@ class Row:
     quantity: str
     lectures: str  # as the text gives it; "" if it gives none
     pmc: Value
-    exact: Estimate | float | None = None  # an Estimate is a published or independently simulated value
+    exact: float | None = None  # or published
 
 
 @dataclass(frozen=True)
