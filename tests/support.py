@@ -92,7 +92,9 @@ def environment(**changes):
         "OMPI_MCA_rmaps_base_oversubscribe": "1",
         "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     }
-    return os.environ | permits | {name: str(value) for name, value in changes.items()}
+    return {
+        name: str(value) for name, value in ({**os.environ} | permits | changes).items() if value is not None
+    }
 
 
 def start(command, **variables):

@@ -4,11 +4,12 @@ A dataset is one strip of rows, or one strip for each time slice. Strips only gr
 running checksum, so a rank writes and checks its own slices without the others.
 """
 
+import contextlib
 import dataclasses
 import math
 import os
 import zlib
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -96,6 +97,8 @@ class Manifest:
         except FileNotFoundError:
             raise DamagedFileError(f"{path} is missing") from None
 
-    def open(self, folder: Path) -> h5py.File:
-        # The metadata never change, so a reader needs no lock, which many cluster file systems lack.
-        return h5py.File(folder / self.name, "r", locking=False)
+    @contextlib.contextmanager
+    def open(self, folder: Path) -> Iterator[h5py.File]:
+        # On a Python file HDF5 takes no lock. None is needed, and many cluster file systems have none.
+        with open(folder / self.name, "rb") as raw, h5py.File(raw, "r") as file:
+            yield file

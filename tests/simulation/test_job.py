@@ -5,6 +5,7 @@ import signal
 import time
 
 import numpy as np
+import psutil
 import pytest
 
 import pmc
@@ -116,7 +117,7 @@ def test_a_signal_ends_the_script_at_a_checkpoint(tmp_path, monkeypatch, number)
 def test_a_live_folder_can_be_read_and_refuses_a_second_job_until_the_first_is_dead(tmp_path, cli):
     settings = run_file(chain__measurements=10**5, chain__interval=2000, output__checkpoint_seconds=0)
     command = ["run", write_toml(tmp_path / "a.toml", settings), "-o", tmp_path / "out"]
-    job = start([*PMC, *command])
+    job = start([*PMC, *command], OMP_NUM_THREADS=None, OPENBLAS_NUM_THREADS=None)
     try:
         seen = [np.zeros((1, 0))]
         while len(seen) < 6:
@@ -129,6 +130,7 @@ def test_a_live_folder_can_be_read_and_refuses_a_second_job_until_the_first_is_d
                 assert (seen[-1][:, : seen[-2].size] == seen[-2]).all() and run.field().shape == (6, 6, 4)
         assert cli("analyze", tmp_path / "out", "--json", "--no-report").json()["measurements"] >= 5
         assert cli("info", tmp_path / "out", "--json").json()["state"] == "running"
+        assert psutil.Process(job.pid).num_threads() == 2  # the sweeps, and the lock's heartbeat
         second = cli(*command)
         assert second.status == 2 and f"another job (process {job.pid}" in second.err
     finally:

@@ -5,6 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -46,6 +47,11 @@ def test_a_newer_format_is_refused_by_name(stored, cli, name):
     for command in (["info", stored], ["run", FIXTURE / "scan.toml", "-o", stored]):
         result = cli(*command)
         assert result.status == 2 and f"{name} has format version 2" in result.err
+
+
+def test_a_file_that_the_user_has_open_can_still_be_read(stored):
+    with h5py.File(stored / "cluster=0/replica-0/measurements-0.h5") as file:
+        assert np.array_equal(pmc.load(stored)[0].series("phi2")[0], file["phi2"])
 
 
 def test_the_manuals_reader_needs_h5py_alone(stored, monkeypatch):
