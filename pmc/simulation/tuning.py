@@ -46,17 +46,17 @@ def observe(tuning: Tuning, counts: NDArray[np.int64], magnetization: NDArray[np
 
 
 def best_microcanonical(settings: Settings, susceptibility: float, rejected: float) -> int:
-    """Checkerboard sweeps turn the slowest mode by 2/√(Jχ) each, and a quarter turn forgets it.
+    """Checkerboard sweeps turn the slowest mode by 2/√(Jχ) each, and one radian in all is cheapest.
 
     Each rejection disturbs the turning, so that more than about 1/`rejected` sweeps gain nothing.
     """
     update = settings.update
     if update.cluster or update.mu == 0:
         return int(update.mu > 0)
-    quarter_turn = math.pi / 4 * math.sqrt(settings.action.total_hopping * susceptibility)
+    one_radian = math.sqrt(settings.action.total_hopping * susceptibility) / 2
     disturbed = 1 - update.mu * (1 - rejected)
-    most = 3 if update.order == "sequential" else min(MOST_MICROCANONICAL, 1.5 / max(disturbed, 1e-9))
-    return max(1, round(min(quarter_turn, most)))
+    most = 3 if update.order == "sequential" else min(MOST_MICROCANONICAL, 1 / max(disturbed, 1e-9))
+    return max(1, round(min(one_radian, most)))
 
 
 def retune(tuning: Tuning, settings: Settings) -> Tuning:

@@ -26,7 +26,7 @@ def test_more_microcanonical_sweeps_are_chosen_for_a_lighter_field(tmp_path):
     scan = {"action.mass": [0.1, 0.25, 2]}
     settings = run_file((8, 8, 8), None, None, chain__thermalization=2000, scan=scan)
     light, middle, heavy = (run.tuning[0]["microcanonical"] for run in pmc.run(settings, tmp_path))
-    assert light > 1.8 * middle > 5 * heavy
+    assert light >= 2 * middle >= 6 * heavy
 
 
 def test_the_size_of_a_batch_changes_no_bit(tmp_path, monkeypatch):
