@@ -9,7 +9,7 @@ from tests.support import assert_same_bits, run_file
 @pytest.mark.parametrize(("kappa", "lam"), [(0.16, 0), (0.19, 0.3), (2, 0.01), (0.1, 5), (0.1, 1e6)])
 def test_the_step_settles_at_half_acceptance(tmp_path, kappa, lam):
     run = pmc.run(
-        run_file((8, 8, 8), kappa, lam, chain__thermalization=300, chain__measurements=100), tmp_path
+        run_file((8, 8, 8), kappa, lam, chain__thermalization=1000, chain__measurements=100), tmp_path
     )
     assert run.series("metropolis_acceptance").mean() == pytest.approx(0.5, abs=0.02)
 
