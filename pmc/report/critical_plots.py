@@ -35,7 +35,7 @@ def crossings_plot(point: CriticalPoint) -> Plot:
             ax.axhline(limit.value, color=GREY, linewidth=0.6)
             ax.set(xlabel=r"$\kappa$", ylabel=LABELS[column])
             ax.locator_params(axis="x", nbins=4)
-        plot.ax.legend()
+        _size_legend(plot)
     return plot
 
 
@@ -107,8 +107,13 @@ def collapse_plot(point: CriticalPoint) -> Plot:
             _draw_curve(panels, curve, series, kappa_c, 2 * _half_width(point, curve.size), scaled, unit)
         for ax, label in zip(plot.axes, (LABELS[XI], LABELS[BINDER], r"$\chi\,/\,L^{2-\eta}$"), strict=True):
             ax.set(xlabel=r"$(\kappa-\kappa_c)\,L^{1/\nu}$", ylabel=label)
-        plot.ax.legend()
+        _size_legend(plot)
     return plot
+
+
+def _size_legend(plot: Plot) -> None:
+    handles, labels = plot.ax.get_legend_handles_labels()
+    plot.figure.legend(handles, labels, loc="outside upper center", ncols=7, columnspacing=1, frameon=False)
 
 
 def _half_width(point: CriticalPoint, size: int) -> float:

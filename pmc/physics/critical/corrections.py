@@ -23,16 +23,16 @@ class Expansion(NamedTuple):
     """What is assumed about the corrections in one number of dimensions."""
 
     omega: float
-    full_shift: float  # the shift of ln U₄ at fixed ξ₂/L that counts as u = 1
+    full_shift: float  # u = 1 moves ln U₄ at fixed ξ₂/L by this share of its way to the free field's ln 3
     lattice_widths: tuple[float, float, float]  # of the priors on ln L / L², 1/L² and 1/L³
 
 
 EXPANSIONS = {
     # 4/3 is a cautious ω. The lowest mode holds only 3 % of χ, so its regular background weighs heavily.
-    2: Expansion(4 / 3, 0.15, (4.0, 6.0, 10.0)),
-    3: Expansion(0.83, 0.5, (0.0, 1.0, 2.0)),
+    2: Expansion(4 / 3, 0.16, (4.0, 6.0, 10.0)),
+    3: Expansion(0.83, 0.8, (0.0, 1.0, 2.0)),
     # A small power stands in for a logarithm.
-    4: Expansion(0.3, 0.5, (0.0, 1.0, 2.0)),
+    4: Expansion(0.3, 0.8, (0.0, 1.0, 2.0)),
 }
 
 

@@ -64,13 +64,14 @@ def fit_ratios(near: Sequence[Reweighted], dimensions: int) -> tuple[Corrections
     free = np.array([np.column_stack([-slope, np.eye(2)]) for slope in slopes])
     at_fixed_xi = np.array([-np.median(slopes[:, 1] / slopes[:, 0]), 1])
     corrections = Corrections(EXPANSIONS[dimensions], math.sqrt(sizes[0] * sizes[-1]), MIN_STRENGTH)
+    full_shift = corrections.expansion.full_shift * max(math.log(3) - data[-1][0, 1], 0.05)
     for _ in range(100):
         terms = corrections.terms(sizes, UNCONSTRAINED)
         fit = fit_sizes(data, free, terms)
         at_pivot = corrections.terms([corrections.pivot], UNCONSTRAINED)[0]
         at_pivot[ORDERS:] = 0
         shift = fit.combination(np.append(np.zeros(3), np.kron(at_fixed_xi, at_pivot)))
-        strength = min(math.hypot(shift.value, shift.error) / corrections.expansion.full_shift, MAX_STRENGTH)
+        strength = min(math.hypot(shift.value, shift.error) / full_shift, MAX_STRENGTH)
         if strength < 1.01 * corrections.strength:
             break
         corrections = replace(corrections, strength=strength)
