@@ -27,6 +27,7 @@ from pmc.store.run import Run
 
 OBSERVABLES = ("phi2", "susceptibility", "binder_u4")
 QUANTITIES = ("⟨φ²⟩", "χ", "U₄", "mass gap", "first excited level")
+SYMBOLS = (r"\langle\phi^2\rangle", r"\chi", "U_4", "E_0", "E_1")
 
 
 def analyse_chains(chains: int, shape: Iterable[int], mass: float, measurements: int) -> Iterator[Analysis]:
@@ -58,10 +59,10 @@ def pulls(analysis: Analysis) -> list[float]:
 def draw_pulls(table: np.ndarray, path: Path) -> None:
     x = np.linspace(-4, 4, 200)
     with drawing(path.stem, "Pulls against the unit Gaussian", panels=len(QUANTITIES), columns=3) as plot:
-        for ax, name, column in zip(plot.axes, QUANTITIES, table.T, strict=False):
+        for ax, symbol, column in zip(plot.axes, SYMBOLS, table.T, strict=False):
             ax.hist(column[np.isfinite(column)], bins=16, density=True, alpha=0.6)
             ax.plot(x, np.exp(-(x**2) / 2) / math.sqrt(2 * math.pi))
-            ax.set_xlabel(f"pull of {name}")
+            ax.set_xlabel(f"pull of ${symbol}$")
     plot.save(path.parent, path.suffix.lstrip(".") or "pdf")
 
 

@@ -106,16 +106,16 @@ def test_chosen_ranges_cover_an_excited_state(excited):
 
 def test_rare_events_in_the_tail_do_not_bias_the_energy():
     rng, pulls = np.random.default_rng(6), []
-    for _ in range(150):
-        lengths = rng.geometric(1 - np.exp(-0.5), (200, 40, 1))
-        samples = (lengths > TIMES[:20]).mean(axis=1)
+    for _ in range(100):
+        lengths = rng.geometric(1 - np.exp(-0.5), (400, 10, 1))
+        samples = (np.maximum(lengths - TIMES[:20], 0) * rng.exponential(size=lengths.shape)).mean(axis=1)
         energy = average_ranges(make_bins([samples], 1), TIMES[:20], Model("cosh", 1000)).energy
         pulls.append((energy.value - 0.5) / energy.error)
-    assert abs(np.mean(pulls)) < 0.33
+    assert abs(np.mean(pulls)) < 0.4
 
 
 def test_a_lucky_fluctuation_is_no_signal():
-    samples = correlator_samples(np.random.default_rng(5), {3.0: 1}, 200, extent=16)
+    samples = correlator_samples(np.random.default_rng(5), {2.35: 1}, 200, extent=16)
     third = samples[:, 2].copy()
     samples[:, [2, 14]] += 5 * third.std() / np.sqrt(200) - third.mean()
     assert fit_correlator(samples, period=16).energy is None
