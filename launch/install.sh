@@ -6,15 +6,18 @@ set -euo pipefail
 CDPATH='' cd -- "$(dirname -- "$0")/.."
 
 extras=${1:-mpich}
-receipt=.venv/installed-$extras
+IFS=, read -ra each <<<"$extras"
+receipts=("${each[@]/#/.venv/installed-}")
 wanted="$(cksum <pyproject.toml) $PWD"
 
-# The receipt holds what was asked for, and then each package that was there afterwards.
+# An extra's receipt holds what was asked for, and then each package that was there afterwards.
 is_installed() {
-    [[ -f $receipt && -x .venv/bin/python && $(head -n 1 "$receipt") == "$wanted" ]] || return 1
-    while read -r package; do
-        [[ -d $package ]] || return 1
-    done < <(tail -n +2 "$receipt")
+    for receipt in "${receipts[@]}"; do
+        [[ -f $receipt && -x .venv/bin/python && $(head -n 1 "$receipt") == "$wanted" ]] || return 1
+        while read -r package; do
+            [[ -d $package ]] || return 1
+        done < <(tail -n +2 "$receipt")
+    done
 }
 
 make_environment() {
@@ -35,4 +38,4 @@ is_installed && exit
 echo "Installing pmc[$extras] into $PWD/.venv" >&2
 .venv/bin/python -m pip --version >/dev/null 2>&1 || make_environment
 .venv/bin/python -m pip install --quiet --editable ".[$extras]" >&2
-printf '%s\n' "$wanted" .venv/lib/python*/site-packages/*.dist-info >"$receipt"
+printf '%s\n' "$wanted" .venv/lib/python*/site-packages/*.dist-info | tee "${receipts[@]}" >/dev/null
