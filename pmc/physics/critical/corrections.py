@@ -38,10 +38,11 @@ EXPANSIONS = {
 
 @dataclass(frozen=True)
 class Corrections:
-    """The terms u, u², u³ and the lattice's own powers of 1/L.
+    """The terms ln(1 − u), u², u³ and the lattice's own powers of 1/L.
 
     u = 1 / (1 + (L/L₀)^ω) falls as L^−ω on large lattices, and levels off at 1 on those that are still
-    near the free field. L₀ is set by the `strength`, which is u at the size `pivot`.
+    near the free field, where ln(1 − u) therefore changes the exponents themselves. L₀ is set by the
+    `strength`, which is u at the size `pivot`.
     """
 
     expansion: Expansion
@@ -54,7 +55,7 @@ class Corrections:
         u = 1 / (1 + (1 / self.strength - 1) * (length / self.pivot) ** self.expansion.omega)
         higher = [NATURAL_WIDTH * u**order for order in range(2, ORDERS + 1)]
         lattice = np.column_stack([np.log(length) / length**2, length**-2, length**-3])
-        return np.column_stack([leading_width * u, *higher, lattice * self.expansion.lattice_widths])
+        return np.column_stack([leading_width * np.log1p(-u), *higher, lattice * self.expansion.lattice_widths])
 
 
 @dataclass(frozen=True)
