@@ -55,7 +55,9 @@ class Corrections:
         u = 1 / (1 + (1 / self.strength - 1) * (length / self.pivot) ** self.expansion.omega)
         higher = [NATURAL_WIDTH * u**order for order in range(2, ORDERS + 1)]
         lattice = np.column_stack([np.log(length) / length**2, length**-2, length**-3])
-        return np.column_stack([leading_width * np.log1p(-u), *higher, lattice * self.expansion.lattice_widths])
+        return np.column_stack(
+            [leading_width * np.log1p(-u), *higher, lattice * self.expansion.lattice_widths]
+        )
 
 
 @dataclass(frozen=True)

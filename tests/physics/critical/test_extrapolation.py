@@ -65,6 +65,12 @@ def test_errors_cover_the_truth(sizes, correction, noise, omega):
     assert np.sqrt(np.mean(np.square(pulls))) < 1.3
 
 
+def test_lattices_that_still_look_free_do_not_pin_the_exponents():
+    rng = np.random.default_rng(5)
+    _, pulls, _ = results([lattice(size, rng, 0.95, 0.0005) for size in SIZES])
+    assert np.abs(pulls).max() < 2
+
+
 def test_a_small_lattice_that_does_not_scale_is_dropped():
     rng = np.random.default_rng(3)
     points = [lattice(size, rng, 0.0, 0.001) for size in SIZES]
