@@ -21,6 +21,11 @@ class Decorrelation:
     error: np.ndarray
     crossing: Estimate | None  # interpolated between lags; None if the chain is too short to show it
 
+    @property
+    def rough(self) -> bool:
+        """Whether the blocks, each three times the lags kept, are under 20 crossings long."""
+        return self.crossing is None or 20 * self.crossing.value > 3 * self.sweeps[-1]
+
     @classmethod
     def of(cls, series: np.ndarray, interval: int) -> "Decorrelation":
         """Errors come from a jackknife over long blocks."""

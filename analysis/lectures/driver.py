@@ -31,7 +31,10 @@ STUDIES = {
 }
 
 
-@click.command(context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
+@click.command(
+    context_settings={"show_default": True, "help_option_names": ["-h", "--help"]},
+    epilog="The studies: " + ", ".join(STUDIES),
+)
 @click.argument("studies", nargs=-1, type=click.Choice(list(STUDIES)), metavar="[STUDY]...")
 @click.option(
     "--mode",

@@ -54,6 +54,6 @@ def draw(workspace: Workspace) -> Result:
         f"κ = {kappa}, λ = {lam}: {text}"
         for (kappa, lam), each in points.items()
         for text in each.warnings
-        if not text.startswith("spectrum:")  # the higher levels are not drawn
+        if "spectrum" not in text  # the higher levels are not drawn
     ]
     return Result(plot, rows, warnings)

@@ -83,5 +83,8 @@ def draw_panels(workspace: Workspace, name: str, caption: str, panels: list[Pane
 
 def crossing_row(workspace: Workspace, quantity: str, lectures: str, recipes: Iterable[Recipe]) -> Row:
     """One chain, or a sequential one with its checkerboard twin."""
-    crossings = (recipe.decorrelation(workspace).crossing for recipe in recipes)
-    return Row(f"sweeps to ρ = 0.1, {quantity}", lectures, "; checkerboard ".join(map(number, crossings)))
+    curves = (recipe.decorrelation(workspace) for recipe in recipes)
+    cells = (
+        number(curve.crossing) + (" rough" if curve.crossing and curve.rough else "") for curve in curves
+    )
+    return Row(f"sweeps to ρ = 0.1, {quantity}", lectures, "; checkerboard ".join(cells))

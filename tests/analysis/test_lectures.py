@@ -60,6 +60,7 @@ def test_the_crossing_of_a_known_autocorrelation():
     series = lfilter([1], [1, -0.8], np.random.default_rng(1).normal(size=200_000))
     crossing = Decorrelation.of(series, interval=3).crossing
     assert abs(crossing.value - 3 * np.log(0.1) / np.log(0.8)) < 4 * crossing.error < 3
+    assert Decorrelation.of(series[:2000], 3).rough and not Decorrelation.of(series[:20_000], 3).rough
     assert Decorrelation.of(np.arange(1000.0), 1).crossing is None
 
 
