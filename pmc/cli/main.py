@@ -11,7 +11,8 @@ from pmc.lattice.launcher import launcher_rank
 from pmc.version import __version__
 
 COMMANDS = (
-    "run", "analyze", "critical", "fit", "autocorr", "export", "exact", "info", "bench", "oscillator", "markov",
+    "run", "analyze", "critical", "fit", "autocorr", "export", "exact", "info", "bench",
+    "oscillator", "markov",
 )  # fmt: skip
 
 

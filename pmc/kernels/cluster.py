@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from pmc.kernels.jit import inline, kernel, routine
 from pmc.kernels.lane_types import LANES
-from pmc.kernels.lanes import Bytes, Integers, Reals, as_byte, first_lanes, load, store
+from pmc.kernels.lanes import Bytes, Integers, Mask, Reals, as_byte, load, store
 from pmc.kernels.metropolis import survives
 from pmc.kernels.native import lowest_bit, unsigned
-from pmc.kernels.neighbours import along_middle, along_outermost, along_time, along_x, surroundings
+from pmc.kernels.neighbours import along_middle, along_outermost, along_time, along_x, inside, surroundings
 from pmc.kernels.rule import Rule
 from pmc.kernels.slab import EVEN, ODD, Slab, repeat_start, row_parities, sheet
 from pmc.kernels.streams import Stream, close_stream, draw, open_stream, uniforms
@@ -36,8 +36,8 @@ def node_type(nodes: int) -> type:
     return np.int32 if nodes < 2**31 else np.int64
 
 
-def make_forest(slab: Slab, shape: tuple[int, ...]) -> Forest:
-    nodes = node_type(len(slab.values))
+def make_forest(slab: Slab) -> Forest:
+    shape, nodes = slab.shape, node_type(len(slab.values))
     places: Nodes = np.arange(slab.sites, dtype=nodes).reshape(*shape[-2:0:-1], slab.row)
     parities = row_parities(shape).reshape(*places.shape[:-1], 1)
     across = [np.roll(places, shift, axis) for axis in range(len(shape) - 2) for shift in (-1, 1)]
@@ -58,33 +58,33 @@ def _bond_pair(
     forest: Forest,
     direction: int,
     i: int,
-    sites: int,
+    sites: Mask,
     weight: Reals,
     pair: tuple[Reals, Reals],
     stream: Stream,
 ) -> Stream:
     """A link is bonded with probability 1 − exp(−2Jφφ′), where `weight` is 2Jφ."""
     word, stream = draw(stream)
-    chances, inside = uniforms(word), first_lanes(sites - i)
-    forest.bonds[direction, unsigned(i >> 3)] = as_byte(~survives(chances[0], weight * pair[0]) & inside)
-    forest.bonds[direction + 1, unsigned(i >> 3)] = as_byte(~survives(chances[1], weight * pair[1]) & inside)
+    chances = uniforms(word)
+    forest.bonds[direction, unsigned(i >> 3)] = as_byte(~survives(chances[0], weight * pair[0]) & sites)
+    forest.bonds[direction + 1, unsigned(i >> 3)] = as_byte(~survives(chances[1], weight * pair[1]) & sites)
     return stream
 
 
 @inline
 def _draw_bonds_and_coins(slab: Slab, rule: Rule, forest: Forest, t: int) -> None:
-    around, stream, sites = surroundings(slab, t, EVEN), open_stream(slab.streams, t), slab.sites
-    for i in range(0, sites, LANES):
-        phi = load(slab.values, around.own + i)
+    around, stream = surroundings(slab, t, EVEN), open_stream(slab.streams, t)
+    for i in range(0, slab.sites, LANES):
+        phi, sites = load(slab.values, around.own + i), inside(slab, around, i)
         space, time = phi * (2 * rule.space_hopping), phi * (2 * rule.time_hopping)
         stream = _bond_pair(forest, 0, i, sites, space, along_x(slab, around, i), stream)
         stream = _bond_pair(forest, 2, i, sites, time, along_time(slab, around, i), stream)
-        if slab.dimensions > 2:
+        if len(slab.shape) > 2:
             stream = _bond_pair(forest, 4, i, sites, space, along_outermost(slab, around, i), stream)
-        if slab.dimensions > 3:
+        if len(slab.shape) > 3:
             stream = _bond_pair(forest, 6, i, sites, space, along_middle(slab, around, i), stream)
     # What spills past this slice is overwritten by the next.
-    for node in range(around.own, around.other + sites, 8 * LANES):
+    for node in range(around.own, around.other + slab.sites, 8 * LANES):
         word, stream = draw(stream)
         store(forest.coins, node, word)
     close_stream(slab.streams, t, stream)
@@ -112,7 +112,7 @@ def grow_clusters(slab: Slab, rule: Rule, forest: Forest) -> None:
     for t in range(slab.slices):
         _draw_bonds_and_coins(slab, rule, forest, t)
         around = surroundings(slab, t, EVEN)
-        for direction in range(2 * slab.dimensions):
+        for direction in range(2 * len(slab.shape)):
             odd = (
                 around.later
                 if direction == _LATER

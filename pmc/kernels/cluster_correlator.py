@@ -25,12 +25,14 @@ class Pieces(NamedTuple):
     previous: Nodes  # for each piece, the one before it in its cluster, or −1
     time: Nodes
     weight: Reals
+    queue: Nodes  # scratch
 
 
 def make_pieces(slab: Slab, period: int, typical_field: float) -> Pieces:
     size = len(slab.values)
     latest, previous, time = (np.zeros(size, dtype=node_type(size)) for _ in range(3))
-    return Pieces(period, 1 / max(1.0, typical_field) ** 2, latest, previous, time, np.zeros(size))
+    queue: Nodes = np.zeros((2 * slab.sites, 2), dtype=node_type(size))
+    return Pieces(period, 1 / max(1.0, typical_field) ** 2, latest, previous, time, np.zeros(size), queue)
 
 
 def correlator_from_sums(sums: Integers, pieces: Pieces, volume: int) -> Reals:
@@ -41,10 +43,44 @@ def correlator_from_sums(sums: Integers, pieces: Pieces, volume: int) -> Reals:
 
 
 @inline
+def _in_integers(product: float) -> tuple[int, int]:
+    whole = int(product)
+    return whole, int((product - whole) * _FRACTION + 0.5)
+
+
+@inline
 def _add_pair(sums: Integers, period: int, distance: int, product: float) -> None:
-    tau, whole = unsigned(min(distance, period - distance)), int(product)
+    tau, (whole, fraction) = unsigned(min(distance, period - distance)), _in_integers(product)
     sums[tau, 0] += whole
-    sums[tau, 1] += int((product - whole) * _FRACTION + 0.5)
+    sums[tau, 1] += fraction
+
+
+@inline
+def _correlate_slice(pieces: Pieces, t: int, first: int, end: int, sums: Integers) -> None:
+    """Each of a slice's pieces with itself, and then with the earlier pieces of its cluster."""
+    wholes = fractions = 0
+    for piece in range(first, end):
+        weight = pieces.weight[unsigned(piece)]
+        whole, fraction = _in_integers(weight * weight * pieces.scale)
+        wholes, fractions = wholes + whole, fractions + fraction
+        pieces.time[unsigned(piece)] = t
+    sums[0, 0] += wholes
+    sums[0, 1] += fractions
+    # A queue of pairs, because the CPU cannot guess how far back each cluster goes.
+    queue, waiting = pieces.queue, 0
+    for piece in range(first, end):
+        other = pieces.previous[unsigned(piece)]
+        queue[unsigned(waiting), 0], queue[unsigned(waiting), 1] = piece, other
+        waiting += other >= 0
+    while waiting:
+        pairs, waiting = waiting, 0
+        for pair in range(pairs):
+            piece, other = queue[unsigned(pair), 0], queue[unsigned(pair), 1]
+            product = pieces.weight[unsigned(piece)] * pieces.weight[unsigned(other)] * pieces.scale
+            _add_pair(sums, pieces.period, t - pieces.time[unsigned(other)], product)
+            other = pieces.previous[unsigned(other)]
+            queue[unsigned(waiting), 0], queue[unsigned(waiting), 1] = piece, other
+            waiting += other >= 0
 
 
 @routine
@@ -64,13 +100,7 @@ def correlate_within_slab(slab: Slab, forest: Forest, pieces: Pieces, sums: Inte
                 made += latest < first
                 pieces.latest[root] = piece
                 pieces.weight[unsigned(piece)] += abs(slab.values[unsigned(node)])
-        for piece in range(first, made):
-            pieces.time[unsigned(piece)] = t
-            weight, other = pieces.weight[unsigned(piece)], piece
-            while other >= 0:
-                product = weight * pieces.weight[unsigned(other)] * pieces.scale
-                _add_pair(sums, pieces.period, t - pieces.time[unsigned(other)], product)
-                other = pieces.previous[unsigned(other)]
+        _correlate_slice(pieces, t, first, made, sums)
 
 
 @kernel

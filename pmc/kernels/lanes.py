@@ -56,19 +56,6 @@ def count(mask: Mask) -> int:
     return int(mask.sum())
 
 
-def _emit_first_lanes(e: Emitter) -> Any:
-    lanes, builder = e.scalar(0, types.int64), e.builder
-    bits = builder.not_(builder.shl(lanes.type(-1), lanes))
-    bits = builder.select(builder.icmp_signed("<", lanes, lanes.type(LANES)), bits, lanes.type(-1))
-    return builder.bitcast(builder.trunc(bits, _BYTE), VECTOR[MASK])
-
-
-@primitive(MASK, _emit_first_lanes)
-def first_lanes(lanes: int) -> Mask:
-    """Masks off what lies past the end of a loop."""
-    return np.arange(LANES) < lanes
-
-
 @primitive(REALS, lambda e: e.lanes(0))
 def spread(value: float) -> Reals:
     return np.full(LANES, value, dtype=float)

@@ -11,9 +11,9 @@ import numpy as np
 
 from pmc.kernels.jit import inline
 from pmc.kernels.lane_types import LANES
-from pmc.kernels.lanes import Bytes, Integers, Reals, first_lanes, fma, load, select, spread, store, total
+from pmc.kernels.lanes import Bytes, Integers, Reals, fma, load, select, spread, store, total
 from pmc.kernels.native import unsigned
-from pmc.kernels.neighbours import neighbour_sum, surroundings
+from pmc.kernels.neighbours import inside, neighbour_sum, surroundings
 from pmc.kernels.slab import COLUMN, EVEN, Slab, row_parities, sheet
 
 PHI2, PHI4, HOPPING, SLICE_SUMS = range(4)  # then Φ(t, 0), and Re and Im of each other momentum
@@ -55,9 +55,9 @@ def _local_sums(slab: Slab, meter: Meter, t: int, out: Reals) -> None:
     around = surroundings(slab, t, EVEN)
     phi2 = phi4 = hopping = spread(0.0)
     for i in range(0, slab.sites, LANES):
-        inside = first_lanes(slab.sites - i)
-        even = select(inside, load(slab.values, around.own + i), 0.0)
-        odd = select(inside, load(slab.values, around.other + i), 0.0)
+        sites = inside(slab, around, i)
+        even = select(sites, load(slab.values, around.own + i), 0.0)
+        odd = select(sites, load(slab.values, around.other + i), 0.0)
         # Every link has one even end.
         hopping = fma(even, neighbour_sum(slab, around, i, 1 / meter.anisotropy, meter.anisotropy), hopping)
         even, odd = even * even, odd * odd

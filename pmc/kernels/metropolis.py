@@ -9,14 +9,13 @@ from pmc.kernels.lanes import (
     Words,
     as_byte,
     count,
-    first_lanes,
     fma,
     load,
     select,
     store,
 )
 from pmc.kernels.maths import ROUGH_LOG_ERROR, exp, rough_log
-from pmc.kernels.neighbours import Surroundings, neighbour_sum
+from pmc.kernels.neighbours import Surroundings, inside, neighbour_sum
 from pmc.kernels.rule import METROPOLIS_ACCEPTED, Rule
 from pmc.kernels.slab import Slab
 from pmc.kernels.streams import Stream, draw, uniforms
@@ -56,6 +55,6 @@ def metropolis_sheet(
         near = neighbour_sum(slab, around, i, -rule.space_hopping, -rule.time_hopping)
         phi, moved = metropolis(load(slab.values, around.own + i), near, word, rule)
         store(slab.values, around.own + i, phi)
-        accepted += count(moved & first_lanes(slab.sites - i))
+        accepted += count(moved & inside(slab, around, i))
     counts[METROPOLIS_ACCEPTED] += accepted
     return stream

@@ -7,30 +7,30 @@ because the CPU can overlap the iterations of a short loop and not those of a lo
 from pmc.kernels.cubic import cardano_cube, coefficients, one_of_three_roots, single_root
 from pmc.kernels.jit import inline
 from pmc.kernels.lane_types import LANES
-from pmc.kernels.lanes import Integers, Reals, as_byte, count, first_lanes, fma, load, select, store
+from pmc.kernels.lanes import Integers, Reals, as_byte, count, fma, load, select, store
 from pmc.kernels.native import lowest_bit, unsigned
-from pmc.kernels.neighbours import Surroundings, neighbour_sum
+from pmc.kernels.neighbours import Surroundings, inside, neighbour_sum
 from pmc.kernels.rule import FREE_BELOW, MICROCANONICAL_ACCEPTED, MICROCANONICAL_PROPOSED, Rule
 from pmc.kernels.slab import CHUNK, COLUMN, Slab
 from pmc.kernels.streams import Stream, draw, uniforms
 
-_PULL, _P, _Q, _ROOT, _LISTED_P, _LISTED_Q = range(0, 6 * COLUMN, COLUMN)
+_P, _Q, _ROOT, _LISTED_P, _LISTED_Q = range(0, 5 * COLUMN, COLUMN)
 
 
 @inline
-def _slope(phi: Reals, pull: Reals, lam: float) -> Reals:
-    """|S′(φ)| / 2λ."""
-    return abs(fma(phi, fma(phi + phi, phi, (1 - 2 * lam) / lam), pull))
+def _slopes(phi: Reals, new: Reals, lam: float) -> tuple[Reals, Reals]:
+    """|S′| at two values of equal action, each over 2λ|φ̃ − φ|. N drops out."""
+    shared = fma((phi + new) * (phi + new), 0.5, 0.5 / lam - 1)
+    return abs(fma(phi, phi, shared)), abs(fma(new, new, shared))
 
 
 @inline
 def _solve(slab: Slab, around: Surroundings, start: int, sites: int, rule: Rule) -> None:
     """Leave z in the scratch, or NaN where there are three roots."""
-    scratch, weight = slab.scratch, -0.5 / rule.lam
+    scratch, weight = slab.scratch, 0.5 / rule.lam
     for i in range(0, sites, LANES):
         pull = neighbour_sum(slab, around, start + i, weight * rule.space_hopping, weight * rule.time_hopping)
         p, q = coefficients(load(slab.values, around.own + start + i), pull, rule.lam)
-        store(scratch, _PULL + i, pull)
         store(scratch, _P + i, p)
         store(scratch, _Q + i, q)
         store(scratch, _ROOT + i, cardano_cube(p, q))
@@ -40,13 +40,13 @@ def _solve(slab: Slab, around: Surroundings, start: int, sites: int, rule: Rule)
 
 
 @inline
-def _choose_among_three(slab: Slab, sites: int, stream: Stream) -> Stream:
+def _choose_among_three(slab: Slab, around: Surroundings, start: int, sites: int, stream: Stream) -> Stream:
     """Such sites are a minority, so they are first gathered into whole vectors."""
     scratch, found = slab.scratch, 0
     for block in range(0, sites, 64):
         bits = 0
         for i in range(block, min(block + 64, sites), LANES):
-            unsolved = ~(abs(load(scratch, _ROOT + i)) > -1.0) & first_lanes(sites - i)
+            unsolved = ~(abs(load(scratch, _ROOT + i)) > -1.0) & inside(slab, around, start + i)
             bits |= as_byte(unsolved) << (i - block)
         while bits:
             i = block + lowest_bit(bits)
@@ -65,19 +65,22 @@ def _choose_among_three(slab: Slab, sites: int, stream: Stream) -> Stream:
 
 
 @inline
-def _accept(slab: Slab, own: int, sites: int, stream: Stream, rule: Rule, counts: Integers) -> Stream:
-    accepted, skipped = 0, 0
+def _accept(
+    slab: Slab, around: Surroundings, start: int, sites: int, stream: Stream, rule: Rule, counts: Integers
+) -> Stream:
+    own, accepted, skipped = around.own + start, 0, 0
     for i in range(0, sites, LANES):
         word, stream = draw(stream)
         turn, chance = uniforms(word)
-        phi, pull = load(slab.values, own + i), load(slab.scratch, _PULL + i)
+        phi = load(slab.values, own + i)
         new = fma(phi, -1 / 3, load(slab.scratch, _ROOT + i))
-        moved = chance * _slope(new, pull, rule.lam) < _slope(phi, pull, rule.lam)
+        before, after = _slopes(phi, new, rule.lam)
+        moved = chance * after < before
         if rule.mu < 1:
             moved = moved & (turn < rule.mu)
-            skipped += count(~(turn < rule.mu) & first_lanes(sites - i))
+            skipped += count(~(turn < rule.mu) & inside(slab, around, start + i))
         store(slab.values, own + i, select(moved, new, phi))
-        accepted += count(moved & first_lanes(sites - i))
+        accepted += count(moved & inside(slab, around, start + i))
     counts[MICROCANONICAL_ACCEPTED] += accepted
     counts[MICROCANONICAL_PROPOSED] += sites - skipped
     return stream
@@ -88,7 +91,7 @@ def _reflect(slab: Slab, around: Surroundings, stream: Stream, rule: Rule, count
     """The free field's other value is −φ − N, with the same slope."""
     proposed = 0
     for i in range(0, slab.sites, LANES):
-        phi, moved = load(slab.values, around.own + i), first_lanes(slab.sites - i)
+        phi, moved = load(slab.values, around.own + i), inside(slab, around, i)
         new = neighbour_sum(slab, around, i, rule.space_hopping, rule.time_hopping) - phi
         if rule.mu < 1:
             word, stream = draw(stream)
@@ -110,6 +113,6 @@ def microcanonical_sheet(
         sites = min(CHUNK, slab.sites - start)
         _solve(slab, around, start, sites, rule)
         if rule.lam > 0.5:
-            stream = _choose_among_three(slab, sites, stream)
-        stream = _accept(slab, around.own + start, sites, stream, rule, counts)
+            stream = _choose_among_three(slab, around, start, sites, stream)
+        stream = _accept(slab, around, start, sites, stream, rule, counts)
     return stream

@@ -3,8 +3,20 @@
 from typing import NamedTuple
 
 from pmc.kernels.jit import inline
-from pmc.kernels.lanes import Reals, fma, load, load_mask, select
-from pmc.kernels.slab import MASKS, PAST_BOTTOM, PAST_LEFT, PAST_RIGHT, PAST_TOP, RIGHT, Slab, adjacent, sheet
+from pmc.kernels.lane_types import LANES
+from pmc.kernels.lanes import Mask, Reals, fma, load, load_mask, select
+from pmc.kernels.native import unsigned
+from pmc.kernels.slab import (
+    INSIDE,
+    PAST_BOTTOM,
+    PAST_LEFT,
+    PAST_RIGHT,
+    PAST_TOP,
+    RIGHT,
+    Slab,
+    adjacent,
+    sheet,
+)
 
 
 class Surroundings(NamedTuple):
@@ -25,13 +37,18 @@ def surroundings(slab: Slab, t: int, colour: int) -> Surroundings:
         sheet(slab, t, 1 - colour),
         sheet(slab, earlier, 1 - colour),
         sheet(slab, later, 1 - colour),
-        ((slab.first + t + colour) & 1) * slab.masks.shape[1] * MASKS,
+        ((slab.first + t + colour) & 1) * slab.masks.shape[1] * LANES,
     )
 
 
 @inline
+def inside(slab: Slab, around: Surroundings, i: int) -> Mask:
+    return load_mask(slab.masks, around.masks + i + INSIDE)
+
+
+@inline
 def along_x(slab: Slab, around: Surroundings, i: int) -> tuple[Reals, Reals]:
-    values, at, masks = slab.values, around.other + i, around.masks + (i >> 3) * MASKS
+    values, at, masks = slab.values, around.other + i, around.masks + i
     second = select(load_mask(slab.masks, masks + RIGHT), load(values, at + 1), load(values, at - 1))
     second = select(load_mask(slab.masks, masks + PAST_RIGHT), load(values, at + 1 - slab.row), second)
     second = select(load_mask(slab.masks, masks + PAST_LEFT), load(values, at - 1 + slab.row), second)
@@ -41,7 +58,7 @@ def along_x(slab: Slab, around: Surroundings, i: int) -> tuple[Reals, Reals]:
 @inline
 def along_middle(slab: Slab, around: Surroundings, i: int) -> tuple[Reals, Reals]:
     """Along y, in four dimensions."""
-    values, at, masks = slab.values, around.other + i, around.masks + (i >> 3) * MASKS
+    values, at, masks = slab.values, around.other + i, around.masks + i
     up, down = at + slab.row, at - slab.row
     return (
         select(load_mask(slab.masks, masks + PAST_TOP), load(values, up - slab.plane), load(values, up)),
@@ -54,9 +71,7 @@ def along_middle(slab: Slab, around: Surroundings, i: int) -> tuple[Reals, Reals
 @inline
 def along_outermost(slab: Slab, around: Surroundings, i: int) -> tuple[Reals, Reals]:
     """Along y in three dimensions, and along z in four."""
-    stride = slab.row if slab.dimensions == 3 else slab.plane
-    up, down = i + stride, i - stride
-    up, down = up - slab.sites if up >= slab.sites else up, down + slab.sites if down < 0 else down
+    up, down = slab.across[unsigned(i >> 3), 0], slab.across[unsigned(i >> 3), 1]
     return load(slab.values, around.other + up), load(slab.values, around.other + down)
 
 
@@ -70,10 +85,10 @@ def neighbour_sum(slab: Slab, around: Surroundings, i: int, space_weight: float,
     """The weighted sum around sites i to i + 7. With the weights −2κ/ζ and −2κζ it is N(x)."""
     one, two = along_x(slab, around, i)
     space = one + two
-    if slab.dimensions > 2:
+    if len(slab.shape) > 2:
         one, two = along_outermost(slab, around, i)
         space = space + (one + two)
-        if slab.dimensions > 3:
+        if len(slab.shape) > 3:
             one, two = along_middle(slab, around, i)
             space = space + (one + two)
     one, two = along_time(slab, around, i)

@@ -45,21 +45,21 @@ def metropolis_hit(phi: float, near: float, rule: Rule, state: Words, counts: In
 
 @inline
 def same_action(phi: float, near: float, lam: float, state: Words) -> float:
-    """Another value with the action of φ: z − φ/3, where z³ + 3pz + 2q = 0."""
+    """Another value with the action of φ: z − φ/3, where z³ + 3pz = 2q."""
     if lam < FREE_BELOW:
         return -phi - near
     offset = (1 - 2 * lam) / (3 * lam)
     p = 2 / 9 * phi * phi + offset
-    q = phi * (10 / 27 * phi * phi + offset) + near / (2 * lam)
+    q = -phi * (10 / 27 * phi * phi + offset) - near / (2 * lam)
     discriminant = q * q + p * p * p
     if discriminant < 0:
         radius = math.sqrt(-p)
-        angle = math.acos(max(-1.0, min(1.0, q / (p * radius)))) + 2 * math.pi * int(3 * uniform(state))
+        angle = math.acos(max(-1.0, min(1.0, -q / (p * radius)))) + 2 * math.pi * int(3 * uniform(state))
         return 2 * radius * math.cos(angle / 3) - phi / 3
     a_squared = (abs(q) + math.sqrt(discriminant)) ** (2 / 3)
     if a_squared == 0:
         return -phi / 3
-    return -2 * q / (a_squared + p + p * p / a_squared) - phi / 3  # Cardano's root, without its difference
+    return 2 * q / (a_squared + p + p * p / a_squared) - phi / 3  # Cardano's root, without its difference
 
 
 @inline
@@ -100,9 +100,9 @@ def sequential_sweep(slab: Slab, rule: Rule, is_metropolis: bool, counts: Intege
                 for x in range(width):
                     left, right = _both_sides(x, width)
                     space = phi[_site(slab, t, z, y, right)]
-                    if slab.dimensions > 2:
+                    if len(slab.shape) > 2:
                         space += phi[_site(slab, t, z, down, x)] + phi[_site(slab, t, z, up, x)]
-                    if slab.dimensions > 3:
+                    if len(slab.shape) > 3:
                         space += phi[_site(slab, t, back, y, x)] + phi[_site(slab, t, front, y, x)]
                     space += phi[_site(slab, t, z, y, left)]
                     time = phi[_site(slab, earlier, z, y, x)] + phi[_site(slab, later, z, y, x)]

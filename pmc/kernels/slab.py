@@ -18,17 +18,19 @@ EVEN, ODD = 0, 1
 CHUNK = 512  # sites in one pass, whose scratch stays in the first-level cache
 COLUMN = CHUNK + LANES
 
-# A site has one x neighbour at its own index in the other sheet. These masks find the rest.
-RIGHT, PAST_RIGHT, PAST_LEFT, PAST_TOP, PAST_BOTTOM, MASKS = range(6)
+# A site has one x neighbour at its own index in the other sheet. These masks find the rest,
+# and the last tells the sites from the lanes past the end of a sheet.
+RIGHT, PAST_RIGHT, PAST_LEFT, PAST_TOP, PAST_BOTTOM, INSIDE = range(6)
 
 
 class Slab(NamedTuple):
     values: Reals  # all sheets, with a margin at each end for reads that a mask discards
     streams: Words
-    masks: Bytes  # [(t + colour) % 2, vector, mask]
+    masks: Bytes  # [(t + colour) % 2, vector, mask], padded so that site i finds its masks at i
+    across: Integers  # [vector, (up, down)]: where its neighbours in the outermost direction start
     scratch: Reals  # columns of COLUMN values
     listed: Integers  # more scratch
-    dimensions: int
+    shape: tuple[int, ...]  # its length is part of the type, so each dimension gets its own machine code
     first: int  # the time of slice 0
     slices: int
     before: int  # the slices next to the first and to the last: halos, or own ones on a lone rank
@@ -58,10 +60,10 @@ def row_parities(shape: tuple[int, ...]) -> Bytes:
 def _masks(shape: tuple[int, ...]) -> Bytes:
     row, parities = shape[0] // 2, row_parities(shape)[:, None]
     x, y = np.arange(row), np.arange(len(parities))[:, None] % shape[1]
-    masks = np.empty((2, -(-row * len(parities) // LANES), MASKS), dtype=np.uint8)
+    masks = np.zeros((2, -(-row * len(parities) // LANES), LANES), dtype=np.uint8)
     for parity in (0, 1):
         right = parities != parity
-        wanted = right, right & (x == row - 1), ~right & (x == 0), y == shape[1] - 1, y == 0
+        wanted = right, right & (x == row - 1), ~right & (x == 0), y == shape[1] - 1, y == 0, x >= 0
         for place, mask in enumerate(wanted):
             masks[parity, :, place] = np.packbits(np.broadcast_to(mask, (len(y), row)), bitorder="little")
     return masks
@@ -71,21 +73,23 @@ def make_slab(shape: tuple[int, ...], slices: range, streams: Words) -> Slab:
     """A slab whose field is zero."""
     held, pitch = len(slices), sheet_pitch(shape)
     before, after = (held - 1, 0) if held == shape[-1] else (held, held + 1)
+    sites, stride = math.prod(shape[:-1]) // 2, math.prod(shape[:-2]) // 2
     sheets = 2 * (max(before, after) + 1)
     return Slab(
         aligned_zeros((sheets + 2) * pitch + 2 * LANES),
         streams,
         _masks(shape),
-        aligned_zeros(6 * COLUMN),
+        (np.arange(0, sites, LANES)[:, None] + [stride, -stride]) % sites,
+        aligned_zeros(5 * COLUMN),
         np.zeros(CHUNK, dtype=np.int64),
-        len(shape),
+        shape,
         slices.start,
         held,
         before,
         after,
         shape[0] // 2,
         math.prod(shape[:-1][:2]) // 2,
-        math.prod(shape[:-1]) // 2,
+        sites,
         pitch,
     )
 
@@ -116,17 +120,17 @@ def _sheet_rows(slab: Slab, t: int, colour: int) -> Reals:
     return slab.values[start : start + slab.sites].reshape(-1, slab.row)
 
 
-def read_slice(slab: Slab, shape: tuple[int, ...], t: int) -> Reals:
+def read_slice(slab: Slab, t: int) -> Reals:
     """A slice in natural order, indexed [z, y, x]."""
-    swapped = (row_parities(shape)[:, None] + (slab.first + t) % 2) % 2 == 1
+    swapped = (row_parities(slab.shape)[:, None] + (slab.first + t) % 2) % 2 == 1
     even, odd = _sheet_rows(slab, t, EVEN), _sheet_rows(slab, t, ODD)
     pairs = np.stack([np.where(swapped, odd, even), np.where(swapped, even, odd)], axis=-1)
-    return pairs.reshape(shape[-2::-1])
+    return pairs.reshape(slab.shape[-2::-1])
 
 
-def write_slice(slab: Slab, shape: tuple[int, ...], t: int, field: Reals) -> None:
+def write_slice(slab: Slab, t: int, field: Reals) -> None:
     pairs = field.reshape(-1, slab.row, 2)
     for colour in (EVEN, ODD):
-        at_odd_x = (row_parities(shape)[:, None] + (slab.first + t + colour) % 2) % 2 == 1
+        at_odd_x = (row_parities(slab.shape)[:, None] + (slab.first + t + colour) % 2) % 2 == 1
         _sheet_rows(slab, t, colour)[...] = np.where(at_odd_x, pairs[..., 1], pairs[..., 0])
         repeat_start(slab, sheet(slab, t, colour))

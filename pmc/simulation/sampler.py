@@ -37,7 +37,7 @@ class Sampler:
         self._team, self._settings = team, settings
         self.slab = slab = make_slab(shape, slab_slices(period, team.size, team.rank), streams)
         for t, values in enumerate(field):
-            write_slice(slab, shape, t, values)
+            write_slice(slab, t, values)
         self._meter = make_meter(shape, settings.action.anisotropy, stored_momenta(shape))
         thickest, sums = thickest_slab(period, team.size), SLICE_SUMS + len(self._meter.weights)
         # A few MB, which no length of chain enlarges; the same on every rank.
@@ -58,7 +58,7 @@ class Sampler:
 
     def _make_clusters(self) -> Clusters:
         settings, callbacks = self._settings, (0, 0)
-        forest = make_forest(self.slab, settings.shape)
+        forest = make_forest(self.slab)
         pieces = make_pieces(self.slab, settings.shape[-1], settings.action.classical_field)
         if not self._team.alone:
             self._seams = seams = Seams(self._team, self.slab, forest, pieces, self.records.cluster_sums)
@@ -108,4 +108,4 @@ class Sampler:
         return Measurements(sums[..., SLICE_SUMS:], team.sum(self.records.counts[:rows]), series)
 
     def field(self) -> Iterator[Reals]:
-        return (read_slice(self.slab, self._settings.shape, t) for t in range(self.slab.slices))
+        return (read_slice(self.slab, t) for t in range(self.slab.slices))

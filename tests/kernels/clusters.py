@@ -37,7 +37,7 @@ def check_clusters(field, team=None, updates=48):
     slab, rule, history = sampler.slab, make_rule(action, 1, 1, 0)._replace(metropolis=0), []
     for _ in range(updates):
         for t in range(slab.slices):
-            write_slice(slab, field.shape[::-1], t, field[slab.first + t])
+            write_slice(slab, t, field[slab.first + t])
         with sampler.connected():
             sampler.sweep(rule, 1, 1, 1)
         part, series = np.array(list(sampler.field())), sampler.take_measurements().series

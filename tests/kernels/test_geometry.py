@@ -45,7 +45,7 @@ def test_each_local_action_change_is_the_difference_of_two_full_actions(shape):
         changed = field.copy()
         changed[site] += 0.37
         expected[site] = full_action(changed, action) - before
-    np.testing.assert_allclose([read_slice(out, shape, t) for t in range(shape[-1])], expected, atol=1e-10)
+    np.testing.assert_allclose([read_slice(out, t) for t in range(shape[-1])], expected, atol=1e-10)
 
 
 @pytest.mark.parametrize("order", ["checkerboard", "sequential"])
