@@ -1,68 +1,75 @@
 """pmc's sweeps on one core beside the C yardsticks, and the memory that they take.
 
-    python -m launch.bench_speed [--rounds 11] [--no-large]
+    python -m launch.bench_speed [--rounds 31] [--no-large]
 
-All cases take turns, and each figure is a median. It needs gcc, two minutes and 3 GB, and leaves out
-avx512.c on a CPU without AVX-512. `mpirun -n 2 pmc bench` has the figures for several ranks.
+The two sides of each comparison take turns, and each figure is a median over the rounds. It needs gcc,
+two minutes and 3 GB, and leaves out avx512.c on a CPU without AVX-512. `mpirun -n 2 pmc bench` has the
+figures for several ranks.
 """
 
-import functools
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
+import numpy as np
 
 from launch.yardsticks import build
 from pmc.bench.one_core import CASES
-from pmc.bench.timing import Case, Timer, medians, sweep_timer
+from pmc.bench.timing import Case, Timer, sweep_timer, take_turns
 from pmc.report.tables import print_table
 from pmc.simulation.software import vector_instructions
 
-SECONDS = 0.1
-UPDATES = "metropolis", "microcanonical"
-LARGE = {
-    "metropolis_256": Case((256,) * 3, 1, 0),
-    "microcanonical_256": Case((256,) * 3, 0, 1),
-    "compound_512": Case((512,) * 3),
-}
-RATIOS = [
-    *((f"plain.c {update}", update) for update in UPDATES),
-    *((f"avx512.c {update}{size}", update + size) for size in ("", "_256") for update in UPDATES),
-    ("microcanonical_three_roots", "microcanonical"),
-    *((name, "compound") for name in ("compound_22x26x48", "compound_512x512", "compound_16x16x16x16")),
-    ("cluster", "avx512.c metropolis"),
-    ("compound_512", "compound_64x64x64"),
-]
+SECONDS = 0.03
+UPDATES = {"metropolis": (1, 0), "microcanonical": (0, 1)}
+
+Comparison = tuple[str, Timer, Timer]
 
 
-def figures(program: Callable[[], dict[str, float]], keys: dict[str, str]) -> dict[str, Timer]:
-    """A timer for each figure of a program. The first of them runs it."""
-    latest: dict[str, float] = {}
-
-    def figure(key: str) -> float:
-        if key == next(iter(keys.values())):
-            latest.update(program())
-        return latest[key]
-
-    return {name: functools.partial(figure, key) for name, key in keys.items()}
+def yardstick(name: str, folder: Path, update: str, case: Case, sweeps: int) -> Comparison:
+    program = build(name, folder)
+    return (
+        f"{name}.c over pmc: {update}, {'×'.join(map(str, case.shape))}",
+        lambda: program(*case.shape[1:], case.kappa, case.lam, sweeps)[f"{update}_ns"],
+        sweep_timer(case, SECONDS),
+    )
 
 
-def yardstick_timers(folder: Path, large: bool) -> dict[str, Timer]:
-    runs = [("plain", "", (24, 48), 40)]
+def between(one: str, other: str) -> Comparison:
+    return f"{one} over {other}", sweep_timer(CASES[one], SECONDS), sweep_timer(CASES[other], SECONDS)
+
+
+def in_cache(folder: Path) -> Iterator[Comparison]:
+    for update in UPDATES:
+        yield yardstick("plain", folder, update, CASES[update], 20)
     if vector_instructions() == "AVX-512":
-        runs += [("avx512", "", (24, 48), 1000), *[("avx512", "_256", (256, 256), 4)] * large]
-    timers = figures(build("limits", folder), {key: key for key in ("bytes_per_ns", "multiply_adds_per_ns")})
-    for name, size, extents, sweeps in runs:
-        program = functools.partial(build(name, folder), *extents, 0.193, 0.3, sweeps)
-        timers |= figures(program, {f"{name}.c {update}{size}": f"{update}_ns" for update in UPDATES})
-    return timers
+        for update in UPDATES:
+            yield yardstick("avx512", folder, update, CASES[update], 300)
+        metropolis = yardstick("avx512", folder, "metropolis", CASES["metropolis"], 300)[1]
+        yield "cluster over avx512.c's metropolis", sweep_timer(CASES["cluster"], SECONDS), metropolis
+    yield between("microcanonical_three_roots", "microcanonical")
+    for shape in ("22x26x48", "512x512", "16x16x16x16"):
+        yield between(f"compound_{shape}", "compound")
+
+
+def out_of_cache(folder: Path) -> Iterator[Comparison]:
+    for update, counts in UPDATES.items() if vector_instructions() == "AVX-512" else ():
+        yield yardstick("avx512", folder, update, Case((256,) * 3, *counts), 4)
+    large, small = (sweep_timer(Case((extent,) * 3), SECONDS) for extent in (512, 64))
+    yield "compound: 512³ over 64³", large, small
+
+
+def compare(comparison: Comparison, rounds: int) -> tuple[str, ...]:
+    top, bottom = take_turns(dict(enumerate(comparison[1:])), rounds).values()
+    low, middle, high = np.percentile(top / bottom, [25, 50, 75])
+    figures = (f"{figure:.2f}" for figure in (np.median(top), np.median(bottom), middle))
+    return comparison[0], *figures, f"{low:.2f} to {high:.2f}"
 
 
 def peak_bytes(extent: int, measurements: int) -> int:
-    """Of a whole `pmc run`, with its checkpoint."""
+    """Of a whole run, with its checkpoint."""
     settings = {"lattice.shape": [extent] * 3, "action.kappa": 0.193, "action.lambda": 0.3}
     settings |= {"chain.thermalization": 0, "chain.measurements": measurements}
     with tempfile.TemporaryDirectory() as folder:
@@ -72,36 +79,24 @@ def peak_bytes(extent: int, measurements: int) -> int:
 
 
 @click.command(help=__doc__)
-@click.option("--rounds", type=click.IntRange(1), default=11)
+@click.option("--rounds", type=click.IntRange(1), default=31, help="A third as many out of the cache.")
 @click.option("--large/--no-large", default=True, help="Include 256³, 512³ and the memory.")
 def main(rounds: int, large: bool) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        timers = {
-            name: sweep_timer(case, SECONDS) for name, case in (CASES | (LARGE if large else {})).items()
-        }
-        found = medians(timers | yardstick_timers(Path(scratch), large), rounds)
-        limits = [(name, found.pop(name)) for name in ("bytes_per_ns", "multiply_adds_per_ns")]
+        rows = [compare(comparison, rounds) for comparison in in_cache(Path(scratch))]
+        rows += [compare(one, 1 + rounds // 3) for one in (out_of_cache(Path(scratch)) if large else ())]
+        print_table(("", "ns a site", "ns a site", "ratio", "its quartiles"), rows, vector_instructions())
+        limits = build("limits", Path(scratch))
+        found = [limits() for _ in range(1 + rounds // 8)]
+    print_table(
+        ("", ""), [(key, np.median([one[key] for one in found])) for key in found[0]], "This core at best"
+    )
+    if large:
+        base, long, big = (peak_bytes(*run) for run in ((8, 10**4), (8, 10**6), (512, 2)))
+        memory = f"{base / 1e6:.0f} MB", f"{long / 1e6:.0f} MB", f"{(big - base) / 512**3:.2f} bytes a site"
         print_table(
-            ("case", "ns a site"), [(name, f"{ns:.2f}") for name, ns in found.items()], vector_instructions()
+            ("8³, 10⁴ measurements", "8³, 10⁶ measurements", "512³, above that base"), [memory], "Memory"
         )
-        ratios = [
-            (top, bottom, f"{found[top] / found[bottom]:.2f}")
-            for top, bottom in RATIOS
-            if {top, bottom} <= {*found}
-        ]
-        print_table(("the time of", "over that of", ""), ratios)
-        print_table(("", ""), limits, "This core at best")
-        if large:
-            base, long, big = (peak_bytes(*run) for run in ((8, 10**4), (8, 10**6), (512, 2)))
-            rows = [
-                ("8³, 10⁴ measurements", f"{base / 1e6:.0f} MB"),
-                ("8³, 10⁶ measurements", f"{long / 1e6:.0f} MB"),
-            ]
-            print_table(
-                ("", ""),
-                [*rows, ("512³, above that base", f"{(big - base) / 512**3:.2f} bytes a site")],
-                "Memory",
-            )
 
 
 if __name__ == "__main__":

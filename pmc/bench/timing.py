@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import math
-import statistics
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pmc.action import Action
 from pmc.config import settings as config
@@ -61,9 +61,13 @@ class Case:
         return max(1, round(seconds / (self.volume * per_site / ranks + 5e-6 * (ranks > 1) + 1e-6)))
 
 
+def take_turns(timers: Mapping[K, Timer], rounds: int) -> dict[K, NDArray[np.float64]]:
+    times = np.array([[timer() for timer in timers.values()] for _ in range(rounds)])
+    return dict(zip(timers, times.T, strict=True))
+
+
 def medians(timers: Mapping[K, Timer], rounds: int) -> dict[K, float]:
-    times = [[timer() for timer in timers.values()] for _ in range(rounds)]
-    return dict(zip(timers, map(statistics.median, zip(*times, strict=True)), strict=True))
+    return {name: float(np.median(times)) for name, times in take_turns(timers, rounds).items()}
 
 
 def _timed(team: Team, work: Callable[[], object], sweeps: int) -> float:
@@ -80,7 +84,7 @@ def sweep_timer(case: Case, seconds: float) -> Timer:
     sampler = Sampler(team, settings, start_slices(settings, 0, slices), seed_streams(1, 0, slices))
     rule, sweeps = make_rule(settings.action, STEP, 1, case.microcanonical), case.sweeps_in(seconds)
     # Clusters and three roots cost what they do only in an equilibrated field.
-    sampler.sweep(rule._replace(microcanonical=2), min(300, case.sweeps_in(8 * seconds)), _NEVER, _NEVER)
+    sampler.sweep(rule._replace(microcanonical=2), min(300, case.sweeps_in(20 * seconds)), _NEVER, _NEVER)
     rule = rule._replace(metropolis=case.metropolis)
     return lambda: (
         _timed(team, lambda: sampler.sweep(rule, sweeps, _NEVER, _NEVER), sweeps) * 1e9 / case.volume

@@ -25,10 +25,10 @@ def _shape(text: str) -> tuple[int, ...]:
     help="A lattice for strong scaling; may be repeated.",
 )  # fmt: skip
 @click.option(
-    "--rounds", type=click.IntRange(1, 1000), default=11, show_default=True, help="Timings of each case."
+    "--rounds", type=click.IntRange(1, 1000), default=21, show_default=True, help="Timings of each case."
 )
 @click.option(
-    "--seconds", type=click.FloatRange(0, 60), default=0.1, show_default=True, help="Of one timing."
+    "--seconds", type=click.FloatRange(0, 60), default=0.03, show_default=True, help="Of one timing."
 )
 @click.option(
     "-o", "--output", type=Path, default="pmc-bench.json", show_default=True, help="The JSON to write."
