@@ -30,7 +30,8 @@ class Pieces(NamedTuple):
 
 def make_pieces(slab: Slab, period: int, typical_field: float) -> Pieces:
     size = len(slab.values)
-    latest, previous, time = (np.zeros(size, dtype=node_type(size)) for _ in range(3))
+    links: Nodes = np.zeros((3, size), dtype=node_type(size))
+    latest, previous, time = links
     queue: Nodes = np.zeros((2 * slab.sites, 2), dtype=node_type(size))
     return Pieces(period, 1 / max(1.0, typical_field) ** 2, latest, previous, time, np.zeros(size), queue)
 

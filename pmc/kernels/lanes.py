@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pmc.kernels.lane_types import LANES, MASK, REALS, VECTOR, WORDS, Emitter, primitive
 
 Reals = NDArray[np.float64]
-Words = NDArray[np.uint64]
+Words = NDArray[Any]  # uint64, which NumPy's annotations lose in a shift
 Mask = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
 Integers = NDArray[np.int64]

@@ -79,7 +79,7 @@ def make_slab(shape: tuple[int, ...], slices: range, streams: Words) -> Slab:
         aligned_zeros((sheets + 2) * pitch + 2 * LANES),
         streams,
         _masks(shape),
-        (np.arange(0, sites, LANES)[:, None] + [stride, -stride]) % sites,
+        (np.arange(0, sites, LANES)[:, None] + np.array([stride, -stride])) % sites,
         aligned_zeros(5 * COLUMN),
         np.zeros(CHUNK, dtype=np.int64),
         shape,

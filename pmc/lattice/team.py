@@ -26,7 +26,8 @@ def mpi() -> Any:
 class Team:
     def __init__(self, comm: Any = None) -> None:
         self.comm = comm
-        self.rank, self.size = (0, 1) if comm is None else (comm.rank, comm.size)
+        self.rank: int = 0 if comm is None else comm.rank
+        self.size: int = 1 if comm is None else comm.size
         self.leads, self.alone = self.rank == 0, self.size == 1
         self._shared_error: BaseException | None = None
 

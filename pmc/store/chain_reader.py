@@ -16,7 +16,7 @@ T = TypeVar("T")
 def from_newest_commit(folder: Path, read: Callable[[Commit], T]) -> tuple[T | None, list[str]]:
     """The result for the newest commit with whole files, if any, and the damage passed over."""
     while True:
-        listed, damage = generations(folder), {}
+        listed, damage = generations(folder), dict[str, bool]()
         for generation in listed:
             try:
                 return read(Commit.read(folder, generation)), list(damage)

@@ -10,8 +10,8 @@ SEGMENT_BYTES = 2**30  # a file of measurements is reserved whole, so a very lon
 
 
 def series_names(settings: Settings) -> tuple[str, ...]:
-    always = "phi2", "phi4", "action", "magnetization", "hopping"
-    always += "metropolis_acceptance", "microcanonical_acceptance"
+    acceptances = "metropolis_acceptance", "microcanonical_acceptance"
+    always = "phi2", "phi4", "action", "magnetization", "hopping", *acceptances
     return (*always, "cluster_susceptibility") if settings.update.cluster else always
 
 

@@ -119,10 +119,12 @@ def plan_layout(folder: Path, run_file: RunFile, seed: int | None = None) -> Lay
         )
         raise InputError(f"{folder} holds {held}. Choose another folder.")
     stored = read_record(folder / own) if (folder / own).exists() else None
-    recorded = stored and (stored if run_file.is_scan else stored["settings"])["seed"]
-    seed = next(
-        s for s in (run_file.points[0].settings.seed, recorded, seed, secrets.randbits(53)) if s is not None
-    )
+    if run_file.points[0].settings.seed is not None:
+        seed = run_file.points[0].settings.seed
+    elif stored:
+        seed = int((stored if run_file.is_scan else stored["settings"])["seed"])
+    elif seed is None:
+        seed = secrets.randbits(53)  # which every reader of JSON keeps whole
     if run_file.is_scan:
         return _scan_layout(folder, run_file, seed, stored)
     return Layout(folder, seed, [_place(folder, run_file.points[0], seed)], None)

@@ -31,7 +31,7 @@ def _posix(team: Team, path: Path) -> Iterator[Write]:
 @contextlib.contextmanager
 def _mpi_io(team: Team, path: Path) -> Iterator[Write]:
     def write(_: str, dataset: Dataset, strip: int, rows: NDArray[Any]) -> None:
-        data, status = memoryview(rows).cast("B"), mpi().Status()
+        data, status = rows.data.cast("B"), mpi().Status()
         for start in range(0, len(data), LONGEST_WRITE):
             part = data[start : start + LONGEST_WRITE]
             file.Write_at(dataset.position(strip, dataset.rows) + start, part, status)
