@@ -1,4 +1,4 @@
-"""Sets up the halo exchange of a slab: four messages a half-sweep, on any number of ranks."""
+"""Sets up the halo exchange of a slab: the same few messages on any number of ranks."""
 
 import contextlib
 import ctypes
@@ -14,12 +14,14 @@ from pmc.kernels.slab import EVEN, ODD, Slab, sheet
 from pmc.lattice.team import Team, mpi
 
 LONGEST_MESSAGE = 2**27  # values; many MPI libraries fail past 2 GiB
+EAGER_MESSAGE = 1000  # values that MPI sends with no handshake; a few such beat one longer message
 
 
 def _requests(team: Team, slab: Slab, colour: int) -> list[Any]:
     def parts(t: int) -> list[Any]:
         values = slab.values[sheet(slab, t, colour) :][: slab.sites + LANES]
-        return [values[start : start + LONGEST_MESSAGE] for start in range(0, len(values), LONGEST_MESSAGE)]
+        length = min(LONGEST_MESSAGE, EAGER_MESSAGE if len(values) <= 3 * EAGER_MESSAGE else len(values))
+        return [values[start : start + length] for start in range(0, len(values), length)]
 
     earlier, later = (team.rank - 1) % team.size, (team.rank + 1) % team.size
     forwards, backwards = 2 * colour, 2 * colour + 1  # tags, for when both neighbours are one rank
