@@ -1,7 +1,7 @@
 """How pmc compiles. There is no fastmath: every CPU rounds the same operations in the same order."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast, overload
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -9,29 +9,17 @@ from pmc.kernels.cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-JITTED = not numba.config.DISABLE_JIT
-
 # Without reference counts, handing an array to a function costs nothing.
 _INTERNAL = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-@overload
-def kernel(function: F, /) -> F: ...
-@overload
-def kernel(*, allocates: bool = False) -> Callable[[F], F]: ...
-def kernel(function: F | None = None, /, *, allocates: bool = False) -> F | Callable[[F], F]:
-    """Compile a function that Python calls, and cache it on disk."""
-
-    def compiled(function: F) -> F:
-        if not JITTED:
-            return function
-        dispatcher = numba.njit(
-            function, error_model="numpy", _nrt=allocates, nogil=True, no_cfunc_wrapper=True
-        )
-        dispatcher._cache = KernelCache(function)
-        return cast(F, dispatcher)
-
-    return compiled if function is None else compiled(function)
+def kernel(function: F) -> F:
+    """Compile a function that Python calls, and cache it on disk. It cannot allocate arrays."""
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = numba.njit(function, error_model="numpy", _nrt=False, nogil=True, no_cfunc_wrapper=True)
+    dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
 
 
 def routine(function: F) -> F:
