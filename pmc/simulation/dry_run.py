@@ -45,8 +45,7 @@ def describe(plan: Plan, run_file: RunFile) -> str:
     for group in plan.groups:
         slabs += _slabs(group, len(slabs))
     memory = max(slab_bytes(task.settings, group.ranks) for group in plan.groups for task in group.tasks)
-    sweeps = sum(task.settings.chain.sweeps for task in plan.tasks)
-    done = sum(min(task.sweeps_done, task.settings.chain.sweeps) for task in plan.tasks)
+    done, sweeps = plan.sweeps
     return "\n".join(
         [
             "Settings",

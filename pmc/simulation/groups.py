@@ -21,6 +21,10 @@ class Task:
         return self.place.settings
 
     @property
+    def sweeps_left(self) -> int:
+        return max(0, self.settings.chain.sweeps - self.sweeps_done)
+
+    @property
     def most_ranks(self) -> int:
         return 1 if self.settings.update.order == "sequential" else self.settings.shape[-1]
 
@@ -33,7 +37,7 @@ class Task:
         return thickest_slab(shape[-1], ranks) * math.prod(shape[:-1]) * per_site + messages
 
     def seconds(self, ranks: int = 1) -> float:
-        return 0.01 + max(0, self.settings.chain.sweeps - self.sweeps_done) * self.seconds_per_sweep(ranks)
+        return 0.01 + self.sweeps_left * self.seconds_per_sweep(ranks)
 
 
 @dataclass

@@ -55,10 +55,7 @@ def prepare(world: Team, source: Source, overrides: Sequence[str], folder: Path)
 
 
 def _progress(plan: Plan) -> Progress:
-    left = [(task, max(0, task.settings.chain.sweeps - task.sweeps_done)) for task in plan.tasks]
-    total = sum(task.settings.chain.sweeps for task in plan.tasks)
-    work = sum(sweeps * task.seconds_per_sweep() for task, sweeps in left)
-    return Progress(total - sum(sweeps for _, sweeps in left), total, work)
+    return Progress(*plan.sweeps, sum(task.sweeps_left * task.seconds_per_sweep() for task in plan.tasks))
 
 
 def carry_out(
@@ -69,9 +66,8 @@ def carry_out(
     with contextlib.ExitStack() as stack:
         world.by_leader(lambda: create_folder(plan.layout, used))
         world.by_leader(lambda: stack.enter_context(locked(folder)))
-        plan = make_plan(
-            world, run_file, folder, plan.layout.seed
-        )  # another job may have been here meanwhile
+        # Another job may have been here meanwhile.
+        plan = make_plan(world, run_file, folder, plan.layout.seed)
         world.by_leader(lambda: write_records(plan.layout, used))
         progress = stack.enter_context(contextlib.closing(_progress(plan))) if shown and world.leads else None
         return Worker(world, signals, deadline, progress).work(plan)

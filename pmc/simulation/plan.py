@@ -36,6 +36,12 @@ class Plan:
     def disk_bytes(self) -> int:
         return sum(chain_bytes(task.settings) for task in self.tasks)
 
+    @property
+    def sweeps(self) -> tuple[int, int]:
+        """Compound sweeps done, and wanted, over all chains."""
+        wanted = sum(task.settings.chain.sweeps for task in self.tasks)
+        return wanted - sum(task.sweeps_left for task in self.tasks), wanted
+
     def group_of(self, rank: int) -> int:
         return [number for number, group in enumerate(self.groups) for _ in range(group.ranks)][rank]
 
@@ -127,9 +133,7 @@ def doubts(plan: Plan) -> list[str]:
             "wrong however small their errors. Use microcanonical sweeps or update.cluster."
         )
     free = shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists())).free
-    needed = sum(
-        chain_bytes(t.settings) * max(0, 1 - t.sweeps_done / t.settings.chain.sweeps) for t in plan.tasks
-    )
+    needed = sum(chain_bytes(t.settings) * t.sweeps_left / t.settings.chain.sweeps for t in plan.tasks)
     if needed > free:
         found.append(f"the rest of this run needs {in_bytes(needed)} of disk, and {in_bytes(free)} is free")
     return found

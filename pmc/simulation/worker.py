@@ -17,9 +17,8 @@ from pmc.simulation.progress import Progress
 from pmc.store.chain_writer import ChainWriter
 
 BATCH_SECONDS = 0.05
-FIRST_CHECKPOINT_SECONDS = (
-    15.0  # the wait then doubles up to the setting, so that a young run can be analysed
-)
+# The wait then doubles up to the setting, so that a young run can be analysed.
+FIRST_CHECKPOINT_SECONDS = 15.0
 
 
 class Worker:
@@ -65,7 +64,7 @@ class Worker:
         """Whether the chain is finished."""
         settings = task.settings
         if team.max(np.array([int(self._wants_to_stop())]))[0]:
-            return task.sweeps_done >= settings.chain.sweeps
+            return not task.sweeps_left
         slices = slab_slices(settings.shape[-1], team.size, team.rank)
         writer = ChainWriter(team, slices, task.place.folder, task.replica, settings)
         for damage in writer.damage if team.leads else ():
